@@ -1,13 +1,21 @@
 """Escapement goals and status, from plausible curves and their reference points."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, Frozen, InputError, Shown, digits, number, percentiles
+from srlib._core import (
+    Array,
+    Frozen,
+    InputError,
+    Keyed,
+    Result,
+    digits,
+    percentiles,
+    proportion,
+)
 from srlib._data.stock import Stock, described, warnings
 from srlib._model.curves import Curves
 
@@ -16,8 +24,7 @@ from .reference import SALMON
 _AT_ONCE = 1_000_000  # curves times spawner values
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Status(Shown, Mapping[str, float]):
+class Status(Result, Keyed[float]):
     """The chance that recent spawners are above each reference point. Made by `Draws.status`.
 
     The names are ``Sgen``, ``80% Smsy``, ``Smsy``, ``Smax`` and ``Seq``. The count is taken as
@@ -30,17 +37,8 @@ class Status(Shown, Mapping[str, float]):
     """
 
     spawners: float
-    _chances: Mapping[str, float]
+    _items: Mapping[str, float]
     _lines: tuple[str, ...]
-
-    def __getitem__(self, name: str) -> float:
-        return self._chances[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._chances)
-
-    def __len__(self) -> int:
-        return len(self._chances)
 
     @property
     def zones(self) -> Mapping[str, float]:
@@ -105,9 +103,3 @@ def yield_profile(
         }
         tables.append(pd.DataFrame(columns | {"yield": median, "low": low, "high": high}))
     return pd.concat(tables, ignore_index=True)
-
-
-def proportion(value: float, name: str) -> float:
-    if not 0 < number(value, name) < 1:
-        raise InputError(f"{name} must lie between 0 and 1, such as 0.9, not {value!r}.")
-    return float(value)

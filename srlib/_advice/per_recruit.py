@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from srlib._core import Array, Frozen, InputError, Shown, digits, floats, listing, number, several
+from srlib._core import (
+    Array,
+    Frozen,
+    InputError,
+    Result,
+    digits,
+    floats,
+    listing,
+    number,
+    several,
+)
 from srlib._data.read.at_age import read_at_age
 from srlib._model.curves import Curves
 from srlib._model.roots import crossing, peak
@@ -22,8 +31,7 @@ from .equilibrium import Cycle
 _LOG_F = np.log(np.geomspace(1e-4, 20, 40))  # at the most selected age
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class PerRecruit(Shown):
+class PerRecruit(Result):
     """What one recruit becomes, and yields, over its life. Made by `per_recruit`.
 
     F multiplies the selectivity as given. A recruit is a fish of the first age.

@@ -1,14 +1,23 @@
 """Reference points of one curve, and their intervals from any table of plausible curves."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, Frozen, InputError, Shown, choose, digits, percentiles
+from srlib._core import (
+    Array,
+    Frozen,
+    InputError,
+    Keyed,
+    Result,
+    choose,
+    digits,
+    interval,
+    percentiles,
+)
 from srlib._data.stock import Stock, described, spr0_doubts
 from srlib._model.curves import Curves
 
@@ -42,8 +51,7 @@ SALMON = (
 Solved = tuple[dict[str, Array], dict[str, Any]]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ReferencePoints(Shown, Mapping[str, float]):
+class ReferencePoints(Result, Keyed[float]):
     """Reference points by name. Made by the ``reference_points`` of a curve, a fit or draws.
 
     The names are ``Smsy``, ``Umsy``, ``Sgen``, ``Smax``, ``Seq``, ``Req`` and ``steepness``, or
@@ -57,19 +65,10 @@ class ReferencePoints(Shown, Mapping[str, float]):
     """
 
     notes: Mapping[str, str]
-    _values: Mapping[str, float]
+    _items: Mapping[str, float]
     _lines: tuple[str, ...]
     _draws: Solved | None = None
     _resampled: tuple[int, int] | None = None
-
-    def __getitem__(self, name: str) -> float:
-        return self._values[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """The percentile interval of one point, from every draw. It is NaN if the point is.
@@ -82,9 +81,9 @@ class ReferencePoints(Shown, Mapping[str, float]):
                 "Intervals need a bootstrap: "
                 "fit.reference_points(bootstrap=fit.bootstrap(1000, seed=1))."
             )
-        estimate = choose(self._values, name, "reference point")
-        low, _, high = percentiles(self._draws[0][name], level, self._resampled)
-        return (math.nan, math.nan) if math.isnan(estimate) else (float(low), float(high))
+        estimate = choose(self._items, name, "reference point")
+        ends = interval(self._draws[0][name], level, self._resampled)
+        return (math.nan, math.nan) if math.isnan(estimate) else ends
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """One row for each point: its ``estimate`` and ``note``.

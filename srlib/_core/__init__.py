@@ -6,16 +6,18 @@ from .inputs import (
     Array,
     DataUnavailableError,
     InputError,
+    Keyed,
     choose,
     confidence,
     floats,
     look_up,
     number,
     positive,
+    proportion,
     seeded,
     several,
     spawner_values,
     whole,
 )
-from .percentiles import percentiles
-from .shown import Frozen, Shown, digits, lines_of, listing
+from .percentiles import interval, percentiles
+from .shown import Doubted, Frozen, Result, Shown, digits, lines_of, listing

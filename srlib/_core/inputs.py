@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -63,12 +63,16 @@ def whole(value: Any, name: str, least: int, most: float = math.inf) -> int:
     return int(value)
 
 
+def proportion(value: Any, name: str, usual: float = 0.9) -> float:
+    """``value`` as a float between 0 and 1, and neither."""
+    if not 0 < number(value, name) < 1:
+        raise InputError(f"{name} must lie between 0 and 1, such as {usual}, not {value!r}.")
+    return float(value)
+
+
 def confidence(level: Any) -> float:
     """``level`` as a confidence level."""
-    result = number(level, "level")
-    if not 0 < result < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    return result
+    return proportion(level, "level", 0.95)
 
 
 def floats(values: Any, name: str) -> Array:
@@ -114,3 +118,16 @@ def look_up(options: Mapping[str, T], key: Any, what: str, hint: str = "") -> T:
         return options[key] if key in options else choose(options, key, what, hint)
     except InputError as error:
         raise _Absent(str(error)) from None
+
+
+class Keyed(Mapping[str, T]):
+    """A read-only mapping of its ``_items``, which says what a wrong name could have been."""
+
+    def __getitem__(self: Any, name: str) -> T:
+        return look_up(self._items, name, "name")
+
+    def __iter__(self: Any) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self: Any) -> int:
+        return len(self._items)

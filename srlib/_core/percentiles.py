@@ -33,3 +33,11 @@ def percentiles(draws: ArrayLike, level: float, resampled: tuple[int, int] | Non
             between = below + place % 1 * (above - below)
         ends.append(np.where(np.isinf(below), below, between))
     return np.array(ends)
+
+
+def interval(
+    draws: ArrayLike, level: float, resampled: tuple[int, int] | None = None
+) -> tuple[float, float]:
+    """The two ends of `percentiles`, for draws of one number."""
+    low, _, high = percentiles(draws, level, resampled)
+    return float(low), float(high)

@@ -2,7 +2,8 @@
 
 import html
 from collections.abc import Iterable
-from typing import Any, NoReturn, TypeVar
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar, dataclass_transform
 
 import pandas as pd
 
@@ -41,6 +42,29 @@ class Shown:
         text = "<br>".join([f"<strong>{first}</strong>", *rest])
         body = "" if table is None else table.to_html(float_format=digits, na_rep="", border=0)
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{body}</div>'
+
+
+@dataclass_transform(eq_default=False, frozen_default=True)
+class Result(Shown):
+    """Each subclass is a frozen dataclass. With ``eq=True``, two with equal fields are equal."""
+
+    def __init_subclass__(cls, eq: bool = False) -> None:
+        super().__init_subclass__()
+        dataclass(cls, frozen=True, repr=False, eq=eq)
+
+
+class Doubted:
+    """Says whether to believe a result that has ``doubts``."""
+
+    @property
+    def ok(self: Any) -> bool:
+        """False if there is any doubt."""
+        return not self.doubts
+
+    @property
+    def status(self: Any) -> str:
+        """``"ok"``, or the doubts."""
+        return "ok" if self.ok else "doubtful: " + " ".join(self.doubts)
 
 
 def lines_of(result: Shown) -> list[str]:

@@ -1,12 +1,11 @@
 """Warnings about a series."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
 
-from srlib._core import Array, Shown, digits
+from srlib._core import Array, Result, digits
 
 # Rules of thumb.
 FEWEST_PAIRS = 20
@@ -21,8 +20,7 @@ class Check(NamedTuple):
     message: str
 
 
-@dataclass(frozen=True, repr=False)
-class Checks(Shown):
+class Checks(Result, eq=True):
     """What to know before trusting a curve. Made by `Stock.checks` or `Fit.checks`."""
 
     rows: tuple[Check, ...]

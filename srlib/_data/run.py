@@ -1,19 +1,16 @@
 """A run table: each calendar year's escapement, harvest and ages."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from srlib._core import Array, Shown, listing
+from srlib._core import Array, Result, listing
 
 from .pairing import pair
 from .stock import Stock
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Run(Shown):
+class Run(Result):
     """The fish that came back in each calendar year. Made by `read_run`. NaN is missing.
 
     Attributes

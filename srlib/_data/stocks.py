@@ -1,17 +1,17 @@
 """Many stocks, by name."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from srlib._core import Frozen, InputError, Shown, listing, look_up
+from srlib._core import Frozen, InputError, Keyed, Shown, listing, look_up
 from srlib._core.progress import progress as each
 
 from .stock import Stock, lag_words
 
 
-class Stocks(Shown, Mapping[str, Stock]):
+class Stocks(Shown, Keyed[Stock]):
     """A mapping from name to `Stock`, whose `map` keeps going when one of them fails.
 
     Parameters
@@ -27,7 +27,7 @@ class Stocks(Shown, Mapping[str, Stock]):
             isinstance(s, Stock) for s in stocks.values()
         ):
             raise InputError("Give a dict from names to stocks, or use srlib.read_stocks.")
-        self._stocks, self._failed = Frozen(stocks), Frozen(failed or {})
+        self._items, self._failed = Frozen(stocks), Frozen(failed or {})
 
     @property
     def failed(self) -> Mapping[str, str]:
@@ -35,13 +35,7 @@ class Stocks(Shown, Mapping[str, Stock]):
         return self._failed
 
     def __getitem__(self, name: str) -> Stock:
-        return look_up(self._stocks, name, "stock", self._failed.get(name, ""))
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._stocks)
-
-    def __len__(self) -> int:
-        return len(self._stocks)
+        return look_up(self._items, name, "stock", self._failed.get(name, ""))
 
     def map(
         self, function: Callable[[Stock], Any], *, progress: bool | None = None

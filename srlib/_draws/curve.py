@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from srlib._advice.reference import ReferencePoints
 from srlib._core import (
     Frozen,
     InputError,
-    Shown,
+    Result,
     choose,
     digits,
     listing,
@@ -26,8 +25,7 @@ from srlib._model.forms import FORMS
 from srlib._model.spec import allowed
 
 
-@dataclass(frozen=True, repr=False)
-class Curve(Shown):
+class Curve(Result, eq=True):
     """Recruits as a function of spawners: call it. Made by `curve`, or by a fit.
 
     Attributes

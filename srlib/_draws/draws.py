@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +11,17 @@ from numpy.typing import ArrayLike
 
 from srlib._advice import goals, reference
 from srlib._advice.equilibrium import solve
-from srlib._core import Frozen, InputError, Shown, choose, percentiles, spawner_values
+from srlib._core import (
+    Doubted,
+    Frozen,
+    InputError,
+    Result,
+    choose,
+    interval,
+    percentiles,
+    proportion,
+    spawner_values,
+)
 from srlib._data.stock import Stock, described, replacement, warnings
 from srlib._model.curves import Curves
 
@@ -31,8 +40,7 @@ class Verdict(str):
         return str, (str(self),)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Draws(Shown):
+class Draws(Result, Doubted):
     """A table of curves that the data allow, each as plausible as the next.
 
     `Fit.bootstrap`, `srlib.average` and `srlib.bayes` make them. Covariates are at their means.
@@ -59,18 +67,13 @@ class Draws(Shown):
         return sum(map(len, self.parts))
 
     @property
-    def ok(self) -> bool:
-        """False if there is any doubt."""
-        return not self.doubts
-
-    @property
     def status(self) -> Verdict:
         """``"ok"``, or the doubts. Call it for the status of the stock.
 
         ``draws.status(spawners, mean=False, spr0=None)`` gives a `Status`: the chance that the
         geometric mean of ``spawners``, by default ``stock.recent()``, is above each point.
         """
-        verdict = Verdict("ok" if self.ok else "doubtful: " + " ".join(self.doubts))
+        verdict = Verdict(super().status)
         verdict.assess = self._assess
         return verdict
 
@@ -86,8 +89,7 @@ class Draws(Shown):
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """The percentile interval of a parameter that every draw has, or of ``"sigma"``."""
         column = choose(dict(self._table.dropna(axis=1).items()), name, "parameter")
-        low, _, high = percentiles(column, level, None if name == "sigma" else self.resampled)
-        return float(low), float(high)
+        return interval(column, level, None if name == "sigma" else self.resampled)
 
     def envelope(self, spawners: ArrayLike, level: float = 0.95) -> pd.DataFrame:
         """Percentiles of the curves at each of ``spawners``.
@@ -167,10 +169,10 @@ class Draws(Shown):
 
         Both ends are NaN if no number of spawners does. `yield_profile` shows how near it comes.
         """
-        wanted = goals.proportion(probability, "probability")
+        wanted = proportion(probability, "probability")
         smsy = self.solved(replacement(self.stock, spr0), mean)[0]["Smsy"]
         finite = smsy[(smsy > 0) & (smsy < np.inf)]
-        low, _, high = percentiles(finite if finite.size else [1.0], 0.98)
+        low, high = interval(finite if finite.size else [1.0], 0.98)
         at = np.geomspace(low / 30, high * 30, 400)
         for _ in range(2):  # the second time, only around the two ends
             chances = self.yield_profile(at, share, mean=mean, spr0=spr0)["probability"]

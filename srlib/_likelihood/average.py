@@ -1,7 +1,6 @@
 """An average of models: draws from each fit, in proportion to its support."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,6 @@ _FLAT = {
 }
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Average(Draws):
     """`Draws` from several models. Made by `average`.
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,6 @@ MOST_DRAWS, MOST_VALUES = 1_000_000, 50_000_000  # the second is of draws times 
 _OUTCOMES = ("ok", "bound", "ridge", "flat", "spike", "failed")
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Bootstrap(Draws):
     """Refits of a model to simulated or resampled data: `Draws`, made by `Fit.bootstrap`.
 

@@ -1,6 +1,6 @@
 """A productivity that changes: regimes, the curve of chosen years, and the test for a shift."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from srlib._core import Array, Frozen, InputError, Shown, confidence, number, whole
+from srlib._core import Array, Frozen, InputError, Result, confidence, number, whole
 from srlib._data.stock import Stock, dated, described, take
 from srlib._model import regimes
 from srlib._model.spec import Model, specify
@@ -18,7 +18,6 @@ from .estimate import Estimate, estimate, innovations, tangents
 TRIM = 0.15  # of the pairs at each end, in which no shift is looked for
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Changing(Estimate):
     """``period`` has the first and last year that the curve is for, if productivity changes."""
 
@@ -73,8 +72,7 @@ class Changing(Estimate):
         return path, ((rows @ self.covariance.to_numpy()) * rows).sum(axis=1)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ChangeTest(Shown):
+class ChangeTest(Result):
     """A test for one shift in productivity, in any year. Made by `Fit.change_test`.
 
     Attributes

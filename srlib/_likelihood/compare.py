@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from srlib._core import Array, Frozen, InputError, Shown, choose, digits, listing
+from srlib._core import Array, Frozen, InputError, Result, choose, digits, listing
 
 from .estimate import Estimate
 
@@ -46,8 +45,7 @@ def compare(fits: Iterable[Estimate], *, criterion: str = "aic") -> pd.DataFrame
     return table.sort_values("delta", kind="stable")
 
 
-@dataclass(frozen=True, repr=False)
-class LikelihoodRatio(Shown):
+class LikelihoodRatio(Result, eq=True):
     """A test of one fit against a more general one. Made by `likelihood_ratio`.
 
     Attributes

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from srlib._core import Array, Frozen, InputError, Shown, choose, confidence, digits
+from srlib._core import Array, Frozen, InputError, Result, choose, confidence, digits
 from srlib._data.stock import Stock, described, keep, warnings
 from srlib._draws.curve import Curve
 from srlib._engine import diagnosis
@@ -24,8 +23,7 @@ from srlib._model.spec import Model, specify
 from . import profile
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Estimate(Shown):
+class Estimate(Result):
     """A model at its optimum. `Fit` adds the methods that refit it."""
 
     curve: Curve
@@ -192,10 +190,10 @@ class Estimate(Shown):
         return lines, table if self.model.fixed else table.drop(columns="fixed")
 
 
-Result = TypeVar("Result", bound=Estimate)
+Kind = TypeVar("Kind", bound=Estimate)
 
 
-def estimate(model: Model, kind: type[Result]) -> Result:
+def estimate(model: Model, kind: type[Kind]) -> Kind:
     """Fit a model whose arguments have been checked."""
     with np.errstate(all="ignore"):
         problem = pose(model)

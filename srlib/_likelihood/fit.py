@@ -1,7 +1,6 @@
 """Maximum-likelihood fits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import overload
 
 import pandas as pd
@@ -167,7 +166,6 @@ class Fit(Changing):
         return change_test(self, draws, seed)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class WalkFit(Walking, Fit):
     """A `Fit` with ``varying="walk"``."""
 

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from srlib._core import Shown, digits, whole
+from srlib._core import Result, digits, whole
 from srlib._data.stock import described, warnings
 from srlib._engine.search import Solution
 from srlib._model.spec import Model
@@ -17,8 +16,7 @@ from srlib._model.spec import Model
 from .scan import Scan, cutoff
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Profile(Shown):
+class Profile(Result):
     """How much worse the best fit gets as one parameter is held at other values.
 
     The deviance is 2 (ln L at the optimum - ln L at the held value), with every other

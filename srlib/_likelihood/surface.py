@@ -1,18 +1,16 @@
 """The likelihood profile of two parameters together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import pandas as pd
 
-from srlib._core import Frozen, InputError, Shown, digits, whole
+from srlib._core import Frozen, InputError, Result, digits, whole
 from srlib._data.stock import described
 
 from .scan import Scan, cutoff, refit
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Surface(Shown):
+class Surface(Result):
     """The deviance with two parameters held and the rest fitted. Made by `Fit.profile`.
 
     The joint confidence region is where the deviance is under the quantile of chi-square

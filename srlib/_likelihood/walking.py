@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -33,7 +33,6 @@ from .predict import conditions
 from .walk import Walk
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Walking(Changing):
     """``model`` is that of the fit with no walk. The engine is not used: ``solution`` is None."""
 

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, Frozen, InputError, Shown, listing, number, whole
+from srlib._core import Array, Frozen, InputError, Result, listing, number, whole
 from srlib._data.stock import Stock
 from srlib._draws.curve import Curve
 from srlib._model.spec import Bounds, Model, specify
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class GeneticSearch(Shown):
+class GeneticSearch(Result):
     """The best individual of a genetic search, and how it got there.
 
     It is the best that was seen, which need not be the optimum: `fit` finds that.

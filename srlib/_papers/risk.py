@@ -1,7 +1,6 @@
 """The extinction curve of Chen et al. (2002)."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from srlib._core import InputError, Shown, digits, floats, number, positive, spawner_values, whole
+from srlib._core import (
+    InputError,
+    Result,
+    digits,
+    floats,
+    number,
+    positive,
+    spawner_values,
+    whole,
+)
 
 
-@dataclass(frozen=True, repr=False)
-class ExtinctionRisk(Shown):
+class ExtinctionRisk(Result, eq=True):
     """The probability that a brood leaves no recruits. Made by `extinction_risk`.
 
     It measures what is not known about the offset, and no chance event in the river.

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from srlib._advice.goals import Status, proportion
+from srlib._advice.goals import Status
 from srlib._advice.per_recruit import PerRecruit
 from srlib._advice.reference import ReferencePoints
-from srlib._core import InputError, choose, digits, whole
+from srlib._core import InputError, choose, digits, proportion, whole
 from srlib._data.stock import Stock, check_stock, spr0_doubts
 from srlib._draws.draws import Draws
 from srlib._likelihood.average import average

@@ -1,13 +1,25 @@
 """Ricker curves for several stocks at once, whose parameters come from one group."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, Frozen, InputError, Shown, choose, floats, listing, number, several
+from srlib._core import (
+    Array,
+    Doubted,
+    Frozen,
+    InputError,
+    Keyed,
+    Result,
+    choose,
+    floats,
+    listing,
+    number,
+    several,
+)
 from srlib._data.stock import Stock
 from srlib._data.stocks import check_group
 from srlib._model.curves import Curves
@@ -20,11 +32,11 @@ NOISE_SPREAD = 0.4  # of ln sigma among stocks: most lie within a factor of two 
 _ANY = (-np.inf, np.inf)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Hierarchy(Shown, Mapping[str, Posterior]):
+class Hierarchy(Result, Doubted, Keyed[Posterior]):
     """A group of stocks. ``pooled[name]`` is one stock's `Posterior`. Made by `hierarchy`.
 
-    The group's ln alpha is that of alpha times spr0, where the stocks have one.
+    The group's ln alpha is that of alpha times spr0, where the stocks have one. ``ok`` is of the
+    group, and a single stock has its own.
 
     Attributes
     ----------
@@ -44,27 +56,8 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
     diagnostics: Mapping[str, float]
     trace: Any
     model: Any
-    _members: Mapping[str, Posterior]
+    _items: Mapping[str, Posterior]
     _centres: Mapping[str, float]
-
-    def __getitem__(self, name: str) -> Posterior:
-        return self._members[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._members)
-
-    def __len__(self) -> int:
-        return len(self._members)
-
-    @property
-    def ok(self) -> bool:
-        """Whether nothing casts doubt on the group. A single stock has its own ``ok``."""
-        return not self.doubts
-
-    @property
-    def status(self) -> str:
-        """Whether to believe it, in words."""
-        return "ok" if self.ok else "doubtful: " + " ".join(self.doubts)
 
     @property
     def new_stock(self) -> Estimate:

@@ -1,13 +1,22 @@
 """What a sampler gives: draws of a curve, and draws of one number."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, Frozen, InputError, Shown, choose, confidence, number
+from srlib._core import (
+    Array,
+    Frozen,
+    InputError,
+    Result,
+    choose,
+    interval,
+    number,
+    percentiles,
+)
 from srlib._data.stock import Stock
 from srlib._draws.draws import Draws
 from srlib._model.curves import Curves
@@ -16,7 +25,6 @@ from ._priors import Priors
 from ._sampler import diagnose, doubts
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Posterior(Draws):
     """Draws of a curve from its posterior. Made by `fit`, `state_space` and `hierarchy`.
 
@@ -46,10 +54,10 @@ class Posterior(Draws):
         drawn = self.trace.posterior.items()
         yearly = {key: x for key, x in drawn if x.dims[-1] in ("year", "brood")}
         hint = "" if yearly else "Only state_space, and fit with varying=, give anything by year."
-        array, tail = choose(yearly, name, "state", hint), (1 - confidence(level)) / 2
-        ends = np.quantile(array, [0.5, tail, 1 - tail], axis=(0, 1)).T
+        array = choose(yearly, name, "state", hint)
+        low, median, high = percentiles(np.concatenate(array.to_numpy()), level)
         years = pd.Index(array[array.dims[-1]], name="year")
-        return pd.DataFrame(ends, years, ["median", "low", "high"]).sort_index()
+        return pd.DataFrame({"median": median, "low": low, "high": high}, years).sort_index()
 
     def productivity(self, level: float = 0.95) -> pd.DataFrame:
         """By year, after a fit with ``varying=``: the median ``alpha``, ``low`` and ``high``."""
@@ -71,8 +79,7 @@ class Posterior(Draws):
         return vars(self) | {"model": None}  # a PyMC model cannot be pickled
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Estimate(Shown):
+class Estimate(Result):
     """The posterior of one number, from its ``draws``."""
 
     draws: Array
@@ -92,8 +99,7 @@ class Estimate(Shown):
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The credible interval that leaves equal probability in each tail."""
-        low, high = np.quantile(self.draws, 0.5 + confidence(level) * np.array([-0.5, 0.5]))
-        return float(low), float(high)
+        return interval(self.draws, level)
 
     def to_frame(self) -> pd.DataFrame:
         """The mean, variance, median and 95% interval, as one row."""

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from srlib._core import proportion
+
 try:
     with warnings.catch_warnings():  # ArviZ 0.23 announces its next version, once a day
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
@@ -22,7 +24,7 @@ except ImportError as error:
         "Sampling needs PyMC, nutpie and ArviZ. Install srlib's pymc extra."
     ) from error
 
-from srlib._core import Array, InputError, choose, number, seeded, whole
+from srlib._core import Array, InputError, choose, seeded, whole
 
 from ._tape import Tape
 
@@ -113,8 +115,7 @@ def _options(sampling: Mapping[str, Any]) -> dict[str, Any]:
     options["seed"] = seeded(options["seed"])
     for name, least in [("draws", 4), ("tune", 1), ("chains", 2)]:
         options[name] = whole(options[name], name, least)
-    if not 0 < number(options["target_accept"], "target_accept") < 1:
-        raise InputError("target_accept must lie between 0 and 1, such as 0.9.")
+    proportion(options["target_accept"], "target_accept")
     return options
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from srlib._core import Array, InputError, Shown, percentiles
+from srlib._core import Array, Doubted, InputError, Result, interval
 from srlib._data.stock import Stock, spr0_doubts
 
 from ._models import specify
@@ -22,8 +21,7 @@ PRIOR = 0.25  # the thesis's value of the index before any data, and its thresho
 _LATTICE = 8192
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Allee(Shown):
+class Allee(Result, Doubted):
     """The Allee index of a stock. Made by `allee`.
 
     Given the five parameters (the mean's two, phi, tau² and sigma²), an Allee effect has some
@@ -40,14 +38,9 @@ class Allee(Shown):
     _replacement: float
 
     @property
-    def ok(self) -> bool:
-        """False if there is any doubt of the posterior."""
-        return self.posterior.ok
-
-    @property
-    def status(self) -> str:
-        """``"ok"``, or the doubts."""
-        return self.posterior.status
+    def doubts(self) -> tuple[str, ...]:
+        """Those of the posterior."""
+        return self.posterior.doubts
 
     @cached_property
     def probability(self) -> float:
@@ -66,7 +59,7 @@ class Allee(Shown):
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The equal-tailed credible interval of the probability."""
-        return _interval(self._spread(self._origin, 0), level)
+        return interval(self._spread(self._origin, 0), level)
 
     def along(self, spawners: ArrayLike | None = None, level: float = 0.95) -> pd.DataFrame:
         """The probability that f is below replacement and rising at each abundance.
@@ -88,7 +81,7 @@ class Allee(Shown):
 
     def _row(self, normal: Conditional, point: int, level: float) -> list[float]:
         spread = self._spread(normal, point)
-        return [self._mean(normal, point), float(spread.var()), *_interval(spread, level)]
+        return [self._mean(normal, point), float(spread.var()), *interval(spread, level)]
 
     def _mean(self, normal: Conditional, point: int) -> float:
         weight, sigma2, row = self.posterior.nodes.heavy()
@@ -141,11 +134,6 @@ def both_below(h: Array, k: Array, rho: Array) -> Array:
     result = (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2
     result -= special.owens_t(h, (k / h - rho) / root) + special.owens_t(k, (h / k - rho) / root)
     return np.clip(result, 0, 1)
-
-
-def _interval(values: Array, level: float) -> tuple[float, float]:
-    low, _, high = percentiles(values, level)
-    return float(low), float(high)
 
 
 def allee(

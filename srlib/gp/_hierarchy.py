@@ -6,8 +6,7 @@ of normals, and so the group's mean and spread need only a grid, and no sampler.
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from srlib._core import Array, InputError, Shown, choose, listing, look_up
+from srlib._core import Array, Doubted, InputError, Keyed, Result, choose, listing
 from srlib._data.stock import Stock
 from srlib._data.stocks import Stocks, check_group
 
@@ -31,8 +30,7 @@ class _Grid(NamedTuple):
     weight: Array
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Member(Shown):
+class Member(Result):
     """One stock of a group, and its fit ``alone``."""
 
     alone: Posterior
@@ -54,8 +52,7 @@ class Member(Shown):
         return [f"ln alpha of {self.alone.title}"], pd.concat(both).set_axis(["alone", "pooled"])
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Hierarchy(Shown, Mapping[str, Member]):
+class Hierarchy(Result, Doubted, Keyed[Member]):
     """A group of stocks. ``pooled[name].log_alpha`` is one stock's. Made by `hierarchy`.
 
     Attributes
@@ -72,27 +69,7 @@ class Hierarchy(Shown, Mapping[str, Member]):
     spread: Marginal
     new_stock: Marginal
     doubts: tuple[str, ...]
-    _alone: Mapping[str, Posterior]
-    _grid: _Grid
-
-    def __getitem__(self, name: str) -> Member:
-        return Member(look_up(self._alone, name, "stock"), self._grid)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._alone)
-
-    def __len__(self) -> int:
-        return len(self._alone)
-
-    @property
-    def ok(self) -> bool:
-        """False if there is any doubt."""
-        return not self.doubts
-
-    @property
-    def status(self) -> str:
-        """``"ok"``, or the doubts."""
-        return "ok" if self.ok else "doubtful: " + " ".join(self.doubts)
+    _items: Mapping[str, Member]
 
     def to_frame(self) -> pd.DataFrame:
         """The mean, variance and 95% interval of the group's three numbers."""
@@ -101,11 +78,10 @@ class Hierarchy(Shown, Mapping[str, Member]):
         return pd.DataFrame(rows, list(parts), ["mean", "variance", "low", "high"])
 
     def _display(self) -> tuple[list[str], pd.DataFrame]:
-        first = next(iter(self._alone.values()))
-        return [
-            self.status,
-            f'The "{first.model}" models of {len(self)} stocks, pooled',
-        ], self.to_frame()
+        title = (
+            f'The "{next(iter(self.values())).alone.model}" models of {len(self)} stocks, pooled'
+        )
+        return [self.status, title], self.to_frame()
 
 
 def hierarchy(
@@ -158,7 +134,8 @@ def hierarchy(
     if poor := [name for name, one in alone.items() if not one.ok]:
         doubts.append(f"Alone, the fits of {listing(poor)} are not ok. Try the group without them.")
     mean, new = (Marginal(grid.weight, grid.mean, v) for v in (np.zeros(1), grid.spread**2))
-    return Hierarchy(mean, spread, new, tuple(doubts), alone, grid)
+    members = {name: Member(one, grid) for name, one in alone.items()}
+    return Hierarchy(mean, spread, new, tuple(doubts), members)
 
 
 def _likelihood(alone: Posterior) -> Array:

@@ -1,6 +1,5 @@
 """The posterior of one number, as a mixture of normal distributions."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from srlib._core import Array, Shown, confidence, floats
+from srlib._core import Array, Result, confidence, floats
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Marginal(Shown):
+class Marginal(Result):
     """The posterior distribution of one number, such as ln alpha.
 
     Attributes

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from srlib._core import Array, Frozen, InputError, Shown, choose, listing, spawner_values
+from srlib._core import (
+    Array,
+    Doubted,
+    Frozen,
+    InputError,
+    Result,
+    choose,
+    listing,
+    spawner_values,
+)
 from srlib._data.stock import Stock, described
 
 from ._marginal import Marginal
@@ -26,8 +34,7 @@ class PosteriorWarning(UserWarning):
     """A posterior that should not be taken at face value. Its ``status`` says the same."""
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Posterior(Shown):
+class Posterior(Result, Doubted):
     """The posterior of f(S) = ln(R/S), in the stock's own units. Made by `fit`.
 
     Attributes
@@ -49,16 +56,6 @@ class Posterior(Shown):
     trace: Any
     design: Design
     nodes: Nodes
-
-    @property
-    def ok(self) -> bool:
-        """False if there is any doubt."""
-        return not self.doubts
-
-    @property
-    def status(self) -> str:
-        """``"ok"``, or the doubts."""
-        return "ok" if self.ok else "doubtful: " + " ".join(self.doubts)
 
     @property
     def stock(self) -> Stock:

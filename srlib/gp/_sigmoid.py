@@ -1,11 +1,10 @@
 """The likelihood-ratio tests for an Allee effect that the index is compared with."""
 
 import math
-from dataclasses import dataclass
 
 import pandas as pd
 
-from srlib._core import InputError, Shown, choose
+from srlib._core import InputError, Result, choose
 from srlib._data.stock import Stock
 from srlib._likelihood.compare import likelihood_ratio
 from srlib._likelihood.fit import Fit, fit
@@ -15,8 +14,7 @@ from ._models import check_pairs
 _NULLS = {"saila_lorda": "ricker", "sigmoid_beverton_holt": "beverton_holt"}
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class SigmoidTest(Shown):
+class SigmoidTest(Result):
     """A test of gamma = 1 in a sigmoid curve. Made by `sigmoid_test`.
 
     Attributes

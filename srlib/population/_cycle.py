@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from srlib._core import InputError, Shown, seeded, whole
+from srlib._core import InputError, Result, seeded, whole
 from srlib._data.stock import Stock
 
 from ._inputs import Mean, mean_recruits, shapes, survival_rate
@@ -20,8 +19,7 @@ _RECORDED = 100_000_000  # runs times generations times sub-populations
 _MOST = 1e15  # fish; floating point counts exactly to about 9e15
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Simulation(Shown):
+class Simulation(Result):
     """Simulated runs of the life cycle. Made by `simulate`.
 
     Attributes

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, InputError, Shown, confidence, digits, number, whole
+from srlib._core import (
+    Array,
+    InputError,
+    Result,
+    confidence,
+    digits,
+    proportion,
+    whole,
+)
 
 from ._chain import Chain, accumulate
 from ._counts import LARGEST, ceiling, nodes, tail, transitions
@@ -24,8 +32,7 @@ class OutOfReachError(InputError):
     """The time to extinction cannot be computed to 2%. The message says why."""
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ExtinctionTime(Shown):
+class ExtinctionTime(Result):
     """The number of generations until the first with no spawners. Made by `extinction_time`.
 
     Attributes
@@ -50,9 +57,7 @@ class ExtinctionTime(Shown):
 
     def quantile(self, share: float) -> float:
         """The generation by which this share of such populations has died out."""
-        if not 0 < number(share, "share") < 1:
-            raise InputError(f"share must lie between 0 and 1, such as 0.025, not {share!r}.")
-        return self._chain.quantile(float(share))
+        return self._chain.quantile(proportion(share, "share", 0.025))
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The central range of the times of single populations: not an interval for the mean."""

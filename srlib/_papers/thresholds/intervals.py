@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Shown, choose, percentiles, seeded, whole
+from srlib._core import Result, choose, interval, seeded, whole
 from srlib._data.stock import Stock, described, warnings
 from srlib._engine.batch import fit_resamples
 from srlib._likelihood.bootstrap import MOST_DRAWS, MOST_VALUES
@@ -17,8 +16,7 @@ from srlib._model.curves import Curves
 from . import rules
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ThresholdBootstrap(Shown):
+class ThresholdBootstrap(Result):
     """The thresholds of resampled pairs. Made by `Thresholds.bootstrap`.
 
     A draw in which a threshold does not exist counts at its limit, 0 or infinity. To leave
@@ -42,8 +40,7 @@ class ThresholdBootstrap(Shown):
         """The percentile interval of a threshold. An open end is 0 or infinite."""
         values = choose(dict(self._draws.items()), name, "threshold").dropna()
         n = len(self._stock)
-        low, _, high = percentiles(values, level, (n, n - 2))
-        return float(low), float(high)
+        return interval(values, level, (n, n - 2))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """One row for each threshold: its ``estimate``, and its interval, ``low`` to ``high``.

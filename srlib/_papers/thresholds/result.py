@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from srlib._core import Frozen, InputError, Shown, choose, digits, look_up, positive
+from srlib._core import Frozen, InputError, Result, choose, digits, look_up, positive
 from srlib._data.stock import Stock, described, keep, warnings
 from srlib._likelihood.fit import Fit
 
@@ -21,8 +20,7 @@ _SUPPLY = (
 )
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Thresholds(Shown, Mapping[str, float]):
+class Thresholds(Result, Mapping[str, float]):
     """Thresholds by name, in the spawners' unit. Made by `thresholds`.
 
     One that does not exist is NaN, and ``notes`` gives the reason.
