@@ -78,10 +78,8 @@ class Hierarchy(Result, Doubted, Keyed[Member]):
         return pd.DataFrame(rows, list(parts), ["mean", "variance", "low", "high"])
 
     def _display(self) -> tuple[list[str], pd.DataFrame]:
-        title = (
-            f'The "{next(iter(self.values())).alone.model}" models of {len(self)} stocks, pooled'
-        )
-        return [self.status, title], self.to_frame()
+        model = next(iter(self.values())).alone.model
+        return [self.status, f'The "{model}" models of {len(self)} stocks, pooled'], self.to_frame()
 
 
 def hierarchy(
