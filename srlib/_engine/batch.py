@@ -8,8 +8,7 @@ stock's spawners, or a row of indices of its pairs: see `Problem.of`.
 import contextlib
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +20,11 @@ from srlib._model.noise import Laplace
 from srlib._model.spec import Model
 
 from .diagnosis import diagnose, plain_outcomes
-from .exact import clip
+from .exact import Box, clip
 from .general import pose
+from .newton import DAMPING, FEW, LENGTH, STEP, TOLERANCE, Bowl, bowl, improved, to_ends
 from .problem import Problem
-from .search import DAMPING, LENGTH, PATIENCE, STEP, TOLERANCE, Solution, grid_starts, solve
+from .search import Solution, grid_starts, solve
 
 Rows = NDArray[np.intp]
 Columns = dict[str, NDArray[Any]]
@@ -32,11 +32,10 @@ Columns = dict[str, NDArray[Any]]
 _ITERATIONS = 60
 _STARTS = 3  # for each searched parameter
 _MARGIN = 1.25  # a start's sum of squares is at most this multiple of the best node's
-_BLOCK = 16_000  # elements in one evaluation, so that it stays in the cache
+_BLOCK = 32_000  # elements of the series that are scored at one node together
 _INLAND = np.array([4.0, 7, 11])  # coordinates, from the edge of the data to far beyond it
 _STEP = 200  # an exponent above this makes a curve a step
 _LONGER, _SHORTER, _DAMPED = map(np.flatnonzero, [LENGTH > 1, LENGTH < 1, DAMPING > 0])
-_FEW = 30
 _AT_ONCE = 200_000  # elements of the series that are searched together
 _NODES = 200_000  # elements of the grid's table of losses that are held at once
 
@@ -128,18 +127,6 @@ def _together(problem: Problem, series: Array, rho: float | None) -> Columns:
     return {**found, "sigma": sigma, "outcome": outcomes}
 
 
-def _loss(problem: Problem, series: Array, owners: Rows, points: Array) -> Array:
-    """Sums of squares. ``points[i]`` holds one or several points for ``series[owners[i]]``."""
-    flat = points.reshape(-1, points.shape[-1])
-    owners = np.repeat(owners, math.prod(points.shape[1:-1]))
-    result, rows = np.empty(len(flat)), max(1, _BLOCK // series.shape[1])
-    for start in range(0, len(flat), rows):
-        part = slice(start, start + rows)
-        _, residuals = problem.of(series[owners[part]]).complete(flat[part])
-        result[part] = problem.model.noise.loss(residuals)
-    return np.fmin(result, np.inf).reshape(points.shape[:-1])
-
-
 def _search(problem: Problem, series: Array, rho: float | None) -> tuple[Array, NDArray[np.bool_]]:
     """The best coordinates for each series, and whether its search converged."""
     if not problem.searched:
@@ -151,7 +138,8 @@ def _search(problem: Problem, series: Array, rho: float | None) -> tuple[Array, 
     if len(owners):
         found = _best(found, descend(problem, series, owners, starts))
     points, converged, loose = found.points, found.converged, ~found.firm
-    points[loose] = _to_ends(problem, series[loose], points[loose], found.losses[loose])
+    loss = partial(problem.loss, series=series[loose])
+    points[loose] = to_ends(loss, points[loose], found.losses[loose], problem.limits)
     for row in np.flatnonzero(~converged):
         hint = {name: np.squeeze(v) for name, v in problem.assign(points[row, None]).items()}
         solution = solve(problem.of(series[row]), [hint])
@@ -172,8 +160,8 @@ def _inland(problem: Problem, series: Array, found: _Found) -> tuple[Rows, Array
     rows = np.flatnonzero((np.abs(found.points) > _INLAND[0]).any(axis=1))
     far = np.abs(found.points[rows, None]) - _INLAND[:, None]
     trials = found.points[rows, None] - np.sign(found.points[rows, None]) * np.maximum(far, 0)
-    trials = clip(trials, (problem.low, problem.high))
-    losses = _loss(problem, series, rows, trials)
+    trials = clip(trials, problem.limits)
+    losses = problem.loss(trials, series[rows])
     better = losses.min(axis=1) < found.losses[rows]
     return rows[better], trials[better, losses[better].argmin(axis=1)]
 
@@ -194,22 +182,13 @@ def _starts(problem: Problem, series: Array, rho: float | None) -> tuple[Rows, A
         place = problem.searched.index("rho")
         grid = grid.take([0], axis=place)
         grid[..., place] = problem.axes["rho"].coordinate(rho)
-    size, nodes = grid.shape[-1], grid.reshape(-1, grid.shape[-1])
+    size = grid.shape[-1]
     # The last axis is the fine one. Where there are others, only its best node counts.
     shape = grid.shape[: size if problem.rough else max(size - 1, 1)]
-    lines = np.arange(len(nodes)).reshape(math.prod(shape), -1)
-    score, step = _scorer(problem, nodes, series), max(_NODES // len(nodes), 1)
-    step = (
-        step
-        if problem.model.plain and series.dtype.kind == "f"
-        else _BLOCK * 2 // series.shape[1] + 1
-    )
-    best, losses = np.empty((len(series), len(lines)), np.intp), np.empty((len(series), len(lines)))
-    for first in range(0, len(series), step):
-        part = slice(first, first + step)
-        scores = score(series[part])
-        best[part] = lines[:, 0] + scores.reshape(-1, *lines.shape).argmin(axis=2)
-        losses[part] = np.take_along_axis(scores, best[part], axis=1)
+    lines = grid.reshape(math.prod(shape), -1, size)
+    shared = problem.model.plain and series.dtype.kind == "f" and problem.form.scale
+    by_matrix = shared and not (problem.linear or problem.form.corner)  # only the scale is solved
+    best, losses = (_by_matrix if by_matrix else _node_by_node)(problem, lines, series)
 
     lowest = losses <= _MARGIN * losses.min(axis=1, keepdims=True)
     for axis in range(1, len(shape) + 1):
@@ -221,44 +200,50 @@ def _starts(problem: Problem, series: Array, rho: float | None) -> tuple[Rows, A
     owners, places = np.nonzero(lowest)
     order = np.lexsort((losses[owners, places], owners))
     kept = order[np.arange(len(owners)) - np.searchsorted(owners, owners) < _STARTS * size]
-    return owners[kept], nodes[best[owners, places][kept]]
+    return owners[kept], lines[places, best[owners, places]][kept]
 
 
-def _scorer(problem: Problem, nodes: Array, series: Array) -> Callable[[Array], Array]:
-    """A function that gives the loss of each of some series at each node."""
+def _node_by_node(problem: Problem, lines: Array, series: Array) -> tuple[Rows, Array]:
+    """For each series, the best node on each line of the grid, and its loss."""
+    found, loss = [], problem.model.noise.loss
+    for some in np.array_split(series, 1 + series.size // _BLOCK):
+        twin = problem.of(some)
+        table = [[loss(twin.complete(node[None])[1]) for node in line] for line in lines]
+        found.append(_lowest(np.fmin(table, np.inf).transpose(2, 0, 1)))
+    best, losses = map(np.concatenate, zip(*found, strict=True))
+    return best, losses
 
-    def node_by_node(some: Array) -> Array:
-        twin, loss = problem.of(some), problem.model.noise.loss
-        return np.fmin([loss(twin.complete(node[None])[1]) for node in nodes], np.inf).T
 
-    more = (
-        problem.linear or problem.form.corner or not problem.form.scale
-    )  # than the scale is solved
-    if more or not problem.model.plain or series.dtype.kind != "f":
-        return node_by_node
-    values, _ = problem.complete(nodes)
-    shapes = problem.predict(values)
+def _by_matrix(problem: Problem, lines: Array, y: Array) -> tuple[Rows, Array]:
+    """The same where all series share the grid's curves, so that one product scores them."""
+    logged = problem.logs or problem.form.logged
+    shapes = problem.shape(problem.assign(np.concatenate(lines)), logs=logged)
     if problem.logs:
-        shapes = shapes - shapes.mean(axis=1, keepdims=True)
+        shapes, y = (a - a.mean(axis=1, keepdims=True) for a in (shapes, y))
     else:
-        shapes = shapes / np.abs(shapes).max(axis=1, keepdims=True)
+        shapes = np.exp(shapes - shapes.max(axis=1, keepdims=True)) if logged else shapes
+        shapes, y = (a / np.abs(a).max(axis=1, keepdims=True) for a in (shapes, y))  # or overflow
         shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+        shapes[np.abs(shapes) < 1e-20] = 0  # numbers near underflow slow the product tenfold
+        shapes, y = shapes.astype(np.float32), y.astype(np.float32)  # enough to choose a start
     undefined = ~np.isfinite(shapes).all(axis=1)
     shapes[undefined] = 0
     sizes = np.where(undefined, np.inf, np.vecdot(shapes, shapes))
-
-    rounded = shapes.T.astype(np.float32)  # enough to choose a start, and twice as quick
-
-    def score(y: Array) -> Array:
+    found, against = [], -shapes.T
+    for some in np.array_split(y, 1 + len(y) * len(shapes) // _NODES):
+        table = some @ against
         if problem.logs:
-            y = y - y.mean(axis=1, keepdims=True)
-            return np.vecdot(y, y)[:, None] - 2 * y @ shapes.T + sizes
-        y = (y / np.abs(y).max(axis=1, keepdims=True)).astype(np.float32)  # or squares overflow
-        table = y @ rounded
-        table *= np.abs(table)  # the sum of squares that a curve explains, unless upside down
-        return np.subtract(np.vecdot(y, y)[:, None], table, out=table)
+            table = np.vecdot(some, some)[:, None] + 2 * table + sizes
+        found.append(_lowest(table.reshape(len(some), *lines.shape[:2])))
+    best, losses = map(np.concatenate, zip(*found, strict=True))
+    if not problem.logs:  # a curve explains the square of its product, unless it is upside down
+        losses = np.vecdot(y, y)[:, None] + losses * np.abs(losses)
+    return best, losses
 
-    return score
+
+def _lowest(table: Array) -> tuple[Rows, Array]:
+    best = table.argmin(axis=-1)
+    return best, np.take_along_axis(table, best[..., None], axis=-1)[..., 0]
 
 
 @cache
@@ -272,105 +257,90 @@ def _stencil(size: int) -> tuple[Array, Array]:
     )
 
 
-def _eigh(matrices: Array) -> tuple[Array, Array]:
-    """Eigenvalues and eigenvectors. For 2 by 2 matrices a rotation is much quicker than LAPACK."""
-    if matrices.shape[-1] != 2:
-        return np.linalg.eigh(matrices)
-    a, b, _, d = matrices.reshape(-1, 4).T
-    half, angle = np.hypot((a - d) / 2, b), np.arctan2(2 * b, a - d) / 2
-    cos, sin = np.cos(angle), np.sin(angle)
-    vectors = np.array([cos, -sin, sin, cos]).T.reshape(-1, 2, 2)
-    return np.array([(a + d) / 2 + half, (a + d) / 2 - half]).T, vectors
-
-
-def _trials(local: Sequence[Array], which: Any, box: Any) -> tuple[Array, Array]:
-    """Where some of the steps in `LENGTH` and `DAMPING` lead, and their parts along each axis."""
-    here, pull, curvature, axes = local
-    damped = curvature + DAMPING[which] * np.asfortranarray(curvature).max(axis=2, keepdims=True)
-    lengths = pull / (damped + 0.1 * np.abs(pull) + 1e-300)
-    return clip(here - LENGTH[which] * lengths @ axes, box), lengths
-
-
 def _descend(problem: Problem, series: Array, owners: Rows, points: Array) -> _Found:
-    """Projected Newton from each row."""
-    size, box = points.shape[1], (problem.low, problem.high)
-    nearby, weights = _stencil(size)
-    losses, rows = _loss(problem, series, owners, points), np.arange(len(points))
+    """Newton's method from each row."""
+    nearby, weights = _stencil(points.shape[1])
+    losses, rows = problem.loss(points, series[owners]), np.arange(len(points))
     firm = np.zeros(len(points), dtype=bool)
     for _ in range(_ITERATIONS):
-        here, whose, before = points[rows], owners[rows], losses[rows]
-        rise = _loss(problem, series, whose, here[:, None] + nearby) - before[:, None]
-        slopes = np.where(np.isfinite(rise), rise, 0) @ weights
-        gradient, hessian = slopes[:, :size], slopes[:, size:].reshape(-1, size, size)
-        movable = np.where(gradient > 0, here > box[0], here < box[1])
-        curvature, directions = _eigh(hessian * (movable[:, None] & movable[..., None]))
-        curvature = np.abs(curvature)[:, None]
-        pull = (gradient * movable)[:, None] @ directions
-        local = here[:, None], pull, curvature, directions.swapaxes(1, 2)
-
-        # Newton's own step comes first. Others are tried only where it gains more, or less, than
-        # a parabola would. With few rows left, it is quicker to try all in one call.
-        trials, few = np.empty((len(rows), len(LENGTH), size)), len(rows) < _FEW
-        results, first = np.full(trials.shape[:2], np.inf), slice(None if few else 1)
-        trials[:, first], lengths = _trials(local, first, box)
-        results[:, first] = _loss(problem, series, whose, trials[:, first])
-        promised = np.vecdot(pull[:, 0], lengths[:, 0]) / 2
-        surplus, slack = before - results[:, 0] - promised, 0.2 * promised + TOLERANCE * before
-        odd = ~(np.abs(surplus) < slack)
-        for tried in () if few else (_LONGER, _SHORTER, _DAMPED):
-            if tried is _DAMPED:
-                wanted = odd & ~(before - results.min(axis=1) > 0.01 * promised)
-            else:
-                wanted = odd & ((surplus > 0) == (tried is _LONGER))
-            if (some := np.flatnonzero(wanted)).size:
-                cells = some[:, None], tried
-                trials[cells] = more = _trials([part[some] for part in local], tried, box)[0]
-                results[cells] = _loss(problem, series, whose[some], more)
-
+        here, own, before = points[rows], series[owners[rows]], losses[rows]
+        rise = problem.loss(here[:, None] + nearby, own) - before[:, None]
+        local = bowl(here, rise, weights, problem.limits, quick=len(rows) >= FEW)
+        trials, results, arrived = _try(problem, own, local, before)
         pick = np.arange(len(rows)), results.argmin(axis=1)
         after = results[pick]
         points[rows] = np.where((after < before)[:, None], trials[pick], here)
         losses[rows] = np.minimum(before, after)
-        leader = np.full(len(series), np.inf)
-        np.minimum.at(leader, owners, losses)
-        improving = after < before * (1 - TOLERANCE) - 1e-28
-        arrived = ~odd & (np.abs(lengths[:, 0]).max(axis=1) < 1e-3)  # the next step is its square
-        firm[rows] = arrived & (curvature.min(axis=2)[:, 0] > 1e-3 * after)
-        rows = rows[improving & ~arrived & (after - PATIENCE * (before - after) <= leader[whose])]
+        firm[rows[arrived]] = (local.curvature[arrived, 0] > 1e-3 * after[arrived, None]).all(1)
+        rows = rows[~arrived & improved(before, after, _leaders(owners, losses)[rows])]
         if not rows.size:
             break
     return _Found(owners, points, losses, ~np.isin(np.arange(len(points)), rows), firm)
 
 
+def _try(problem: Problem, series: Array, local: Bowl, before: Array) -> tuple[Array, Array, Any]:
+    """The trial points, their losses, and which rows are one Newton's step from their optimum.
+
+    That step comes first. Others are tried only where it gains more, or less, than a parabola
+    would. With few rows left, it is quicker to try all in one call.
+    """
+    box, (count, _, size) = problem.limits, local.here.shape
+    if few := count < FEW:
+        trials, lengths = local.trials(slice(None), box)
+        trials = np.concatenate([trials, _leap(trials[:, :1], box)], axis=1)
+        results = problem.loss(trials, series)
+    else:
+        trials = np.empty((count, len(LENGTH), size))
+        results = np.full(trials.shape[:2], np.inf)
+        trials[:, :1], lengths = local.trials([0], box)
+        results[:, 0] = problem.loss(trials[:, 0], series)
+    promised = np.vecdot(local.pull[:, 0], lengths[:, 0]) / 2
+    surplus = before - results[:, 0] - promised
+    odd = ~(np.abs(surplus) < 0.2 * promised + TOLERANCE * before)
+    for tried in () if few else (_LONGER, _SHORTER, _DAMPED):
+        some = np.flatnonzero(odd)
+        if tried is _DAMPED:
+            some = some[~(before[some] - results[some].min(axis=1) > 0.01 * promised[some])]
+        else:
+            some = some[(surplus[some] > 0) == (tried is _LONGER)]
+        if some.size:
+            more, _ = Bowl(*(part[some] for part in local)).trials(tried, box)
+            trials[some[:, None], tried] = more
+            results[some[:, None], tried] = problem.loss(more, series[some])
+    return trials, results, ~odd & (np.abs(lengths[:, 0]) < 1e-3).all(axis=1)
+
+
+def _leap(points: Array, box: Box) -> Array:
+    """Move the coordinates that are far out on together, until one is at its end.
+
+    Out on a ridge the curvature is lost in rounding, and Newton's steps only creep.
+    """
+    away = np.sign(points) * (np.abs(points) > _INLAND[1])
+    room = np.where(away > 0, box[1] - points, np.where(away < 0, points - box[0], 1e3))
+    return clip(points + away * room.min(axis=-1, keepdims=True), box)
+
+
+def _leaders(owners: Rows, losses: Array) -> Array:
+    """For each start, the least loss of its series. ``owners`` need not be in order."""
+    least = np.full(owners.max() + 1, np.inf)
+    np.minimum.at(least, owners, losses)
+    return least[owners]
+
+
 def _compass(problem: Problem, series: Array, owners: Rows, points: Array) -> _Found:
     """For a loss with corners: step along each axis, and shorten the step where that fails."""
     moves = np.vstack([np.eye(points.shape[1]), -np.eye(points.shape[1])])
-    losses, steps = _loss(problem, series, owners, points), np.full(len(points), 0.1)
+    losses, steps = problem.loss(points, series[owners]), np.full(len(points), 0.1)
     rows = np.arange(len(points))
     for _ in range(8 * _ITERATIONS):
         trials = points[rows, None] + steps[rows, None, None] * moves
-        trials = clip(trials, (problem.low, problem.high))
-        results = _loss(problem, series, owners[rows], trials)
+        trials = clip(trials, problem.limits)
+        results = problem.loss(trials, series[owners[rows]])
         better = results.min(axis=1) < losses[rows] * (1 - TOLERANCE)
         points[rows[better]] = trials[better, results[better].argmin(axis=1)]
         losses[rows[better]] = results[better].min(axis=1)
         steps[rows] *= np.where(better, 1.3, 0.3)
-        leader = np.full(len(series), np.inf)
-        np.minimum.at(leader, owners, losses)
-        hopeful = losses[rows] <= leader[owners[rows]] * (1 + 10 * steps[rows])
+        hopeful = losses[rows] <= _leaders(owners, losses)[rows] * (1 + 10 * steps[rows])
         if not (rows := rows[hopeful & (steps[rows] > 1e-8)]).size:
             break
     return _Found(owners, points, losses, ~np.isin(np.arange(len(points)), rows), steps < 0)
-
-
-def _to_ends(problem: Problem, series: Array, points: Array, losses: Array) -> Array:
-    """`search._to_ends` for every series."""
-    rows = np.arange(len(series))
-    for i, (low, high) in enumerate(zip(problem.low, problem.high, strict=True)):
-        trials = np.repeat(points[:, None], 3, axis=1)
-        trials[..., i] = low, high, (low + high) / 2
-        enough = losses[:, None] * (1 + 100 * TOLERANCE) + 1e-28
-        as_good: Any = _loss(problem, series, rows, trials) <= enough
-        pick = np.where(as_good.all(axis=1), 2, as_good.argmax(axis=1))
-        points = np.where(as_good[:, :2].any(axis=1)[:, None], trials[rows, pick], points)
-    return points

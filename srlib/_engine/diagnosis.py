@@ -24,9 +24,7 @@ def diagnose(problem: Problem, solution: Solution) -> tuple[str, str, dict[str, 
     inside = [name for name in problem.model.bounds if name not in on_bound and name != "rho"]
     loose = _undetermined(problem, values, inside)
     runaway = {}
-    for name, u, *ends in zip(
-        problem.searched, solution.point, problem.low, problem.high, strict=True
-    ):
+    for name, u, *ends in zip(problem.searched, solution.point, *problem.limits, strict=True):
         # Two parameters that run away together stop short of the limit, where all is flat.
         for up, end in enumerate(ends):
             margin = REACH / 2 if name in loose and abs(end) >= REACH else 0
@@ -84,9 +82,7 @@ def plain_outcomes(
         gram[~np.isfinite(gram).all(axis=(1, 2))] = 0
         least = np.minimum(least, np.linalg.eigvalsh(gram)[:, 0])
     ridge = np.zeros(len(points), dtype=bool)
-    for name, u, low, high in zip(
-        problem.searched, points.T, problem.low, problem.high, strict=True
-    ):
+    for name, u, low, high in zip(problem.searched, points.T, *problem.limits, strict=True):
         ridge |= ((u == low) | (u == high)) & ~held[name]
     bound = np.any([*held.values(), np.ravel(problem.at_cap(values)) | ridge], axis=0)
     firm, exact = least > (10 * FLAT) ** 2, not problem.searched

@@ -11,7 +11,7 @@ import numpy as np
 
 from srlib._core import Array
 
-Box = tuple[Any, Any]
+Box = Any  # the lower limits, and then the upper
 
 
 def dot(a: Array, b: Array) -> Array:

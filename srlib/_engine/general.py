@@ -94,11 +94,11 @@ class GeneralProblem(Problem):
         the log scale parameter, less the one that least squares would give.
         """
         if not isinstance(self.noise, Laplace):
-            return self.loss(points[:, :-1])
+            return self.loss(points[..., :-1])
         values = self.assign(points)
         errors = self.y - self.shape(values, logs=True)
         if scale := self.form.scale:
-            free = errors.mean(axis=-1, keepdims=True) + points[:, -1:]
+            free = errors.mean(axis=-1, keepdims=True) + points[..., -1:]
             errors = errors - clip(free, self.box(scale, values))
         return np.fmin(self.noise.loss(errors, blur), np.inf)
 

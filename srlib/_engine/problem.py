@@ -7,7 +7,6 @@ between none and three ``searched`` parameters.
 ``Values`` are in those scaled units, with the scale parameter as its logarithm.
 """
 
-import copy
 import math
 from typing import Any
 
@@ -53,7 +52,7 @@ class Problem:
         )
         self.ends = {name: self.extent(name, reach) for name in self.searched}
         ends = [self.axes[name].coordinate(np.array(self.ends[name])) for name in self.searched]
-        self.low, self.high = np.reshape(ends, (-1, 2)).T
+        self.limits = tuple(np.reshape(ends, (-1, 2)).T)  # of the searched coordinates
 
     def closed_forms(self) -> tuple[list[str], str | None]:
         """The free parameters that regression solves for, and the breakpoint if it is exact."""
@@ -132,7 +131,8 @@ class Problem:
 
     def of(self, series: NDArray[Any]) -> "Problem":
         """The same problem for other data: rows of ``y``, or rows of indices of its own pairs."""
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))  # copy.copy would be a tenth of a small evaluation
+        vars(twin).update(vars(self))
         if series.dtype.kind == "f":
             twin.y = series
         else:
@@ -153,7 +153,7 @@ class Problem:
     def assign(self, points: Array) -> Values:
         """The searched and the fixed parameters at each row of searched coordinates."""
         values = self.with_fixed(
-            {n: self.axes[n].value(points[:, i, None]) for i, n in enumerate(self.searched)}
+            {n: self.axes[n].value(points[..., i, None]) for i, n in enumerate(self.searched)}
         )
         for name in self.searched:
             if isinstance(self.parameters[name].per, str) and self.constrained(name):
@@ -196,13 +196,18 @@ class Problem:
         values[scale] = clip(np.log(best) - peak, self.box(scale, values))
         return y - np.exp(values[scale] + peak) * shape
 
-    def loss(self, points: Array) -> Array:
-        """The sum of squares at each row of coordinates; infinite where the curve is undefined."""
-        rows = max(1, _BLOCK // len(self.x))
-        result = np.empty(len(points))
+    def loss(self, points: Array, series: Any = None) -> Array:
+        """The sum of squares at some coordinates; infinite where the curve is undefined.
+
+        With ``series``, ``points[i]`` is one or several points for ``series[i]``: see `of`.
+        """
+        result, each = np.empty(points.shape[:-1]), math.prod(points.shape[1:-1])
+        rows = max(1, _BLOCK // (each * self.x.shape[-1]))
         for start in range(0, len(points), rows):
-            _, residuals = self.complete(points[start : start + rows])
-            result[start : start + rows] = self.model.noise.loss(residuals)
+            part = slice(start, start + rows)
+            own = self if series is None else self.of(series[part].repeat(each, axis=0))
+            _, residuals = own.complete(points[part].reshape(-1, points.shape[-1]))
+            result[part].flat = self.model.noise.loss(residuals)
         return np.fmin(result, np.inf)
 
     def trials(self, name: str, ends: tuple[float, float], values: Values) -> Array:

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from srlib._core import Array
 from srlib._model.forms import Values
 
-from .exact import clip
+from .exact import Box, clip
 from .general import GeneralProblem, pose
+from .newton import STEP, TOLERANCE, bowl, improved, to_ends
 from .problem import Problem
 
 Loss = Callable[[Array], Array]
@@ -24,14 +25,7 @@ Rows = NDArray[np.intp]
 
 STARTS = 5  # for each searched parameter
 ITERATIONS = 300
-PATIENCE = 100  # iterations
-TOLERANCE = 1e-12  # relative change in the sum of squares
-
-STEP = 3e-5  # the step of finite differences
 _BLURS = 10.0 ** -np.arange(2, 9)  # in ln R, from which the corners of a loss are approached
-# Trial steps: Newton's at several lengths, then ever more damped towards steepest descent.
-LENGTH = np.array([1, 0.5, 0.2, 0.03, 2, 6, 40, 1, 1, 1, 1, 1, 1, 1])[:, None]
-DAMPING = np.array([0, 0, 0, 0, 0, 0, 0, 1e-6, 1e-4, 1e-2, 0.3, 5, 100, 1e4])[:, None]
 
 
 @dataclass(frozen=True)
@@ -51,13 +45,13 @@ def solve(problem: Problem, hints: Iterable[Values] = ()) -> Solution:
         starts = grid_starts(problem, problem.grid())
         for hint in (*hints, *_lognormal_hint(problem)):
             start = [problem.axes[name].coordinate(hint[name]) for name in problem.searched]
-            starts = np.vstack([starts, clip(start, (problem.low, problem.high))])
+            starts = np.vstack([starts, clip(start, problem.limits)])
         if isinstance(problem, GeneralProblem) and problem.rough:
             points, losses, running = _sharpen(problem, starts)
         else:
-            points, losses, running = _descend(problem.loss, starts, problem.low, problem.high)
+            points, losses, running = _descend(problem.loss, starts, problem.limits)
         best = int(losses.argmin())
-        point = _to_ends(problem.loss, points[best], losses[best], problem.low, problem.high)
+        point = to_ends(problem.loss, points[[best]], losses[[best]], problem.limits)[0]
         converged = best not in running
     values, residuals = problem.complete(point[None])
     loss = float(np.fmin(np.sum(problem.model.noise.loss(residuals)), np.inf))
@@ -132,41 +126,21 @@ def _stencil(size: int, h: float = STEP) -> tuple[Array, Array]:
 
 
 def _descend(
-    loss: Loss,
-    points: Array,
-    low: Array,
-    high: Array,
-    h: float = STEP,
-    tolerance: float = TOLERANCE,
+    loss: Loss, points: Array, box: Box, h: float = STEP, tolerance: float = TOLERANCE
 ) -> tuple[Array, Array, list[int]]:
-    """Projected Newton from each row. Returns the ends, their losses, and the unfinished rows."""
-    size = points.shape[1]
-    nearby, weights = _stencil(size, h)
+    """Newton's method from each row. Returns the ends, their losses, and the unfinished rows."""
+    nearby, weights = _stencil(points.shape[1], h)
     losses, rows = np.full(len(points), np.inf), np.arange(len(points))
     for _ in range(ITERATIONS):
         here = points[rows]
-        around = loss((here[:, None] + nearby).reshape(-1, size)).reshape(len(rows), -1)
-        now = around[:, :1]
-        rise = around - now
-        slopes = np.where(np.isfinite(rise), rise, 0) @ weights
-        gradient, hessian = slopes[:, :size], slopes[:, size:].reshape(-1, size, size)
-        movable = np.where(gradient > 0, here > low, here < high)
-        curvature, directions = np.linalg.eigh(hessian * (movable[:, None] & movable[..., None]))
-        curvature = np.abs(curvature)[:, None]  # so that a saddle is left downhill
-        pull = (gradient * movable)[:, None] @ directions
-        damped = curvature + DAMPING * curvature.max(axis=2, keepdims=True)
-        lengths = pull / (damped + 0.1 * np.abs(pull) + 1e-300)  # at most 10 in any direction
-        trials = clip(here[:, None] - LENGTH * lengths @ directions.swapaxes(1, 2), (low, high))
-        results = loss(trials.reshape(-1, size)).reshape(len(rows), -1)
-
+        around = loss(here[:, None] + nearby)
+        trials, _ = bowl(here, around - around[:, :1], weights, box).trials(slice(None), box)
+        results = loss(trials)
         pick = np.arange(len(rows)), results.argmin(axis=1)
-        before, after = now[:, 0], results[pick]
+        before, after = around[:, 0], results[pick]
         points[rows] = np.where((after < before)[:, None], trials[pick], here)
         losses[rows] = np.minimum(before, after)
-        improving = after < before * (1 - tolerance) - 1e-28
-        # A start is given up once, at its present pace, it could never catch up with the best.
-        hopeful = after - PATIENCE * (before - after) <= losses.min()
-        rows = _distinct(rows[improving & hopeful], losses)
+        rows = _distinct(rows[improved(before, after, losses.min(), tolerance)], losses)
         if not rows.size:
             break
     return points, losses, rows.tolist()
@@ -174,13 +148,13 @@ def _descend(
 
 def _sharpen(problem: GeneralProblem, starts: Array) -> tuple[Array, Array, list[int]]:
     """As `_descend`, for a loss with corners: descend on ever sharper smooth versions of it."""
-    low, high = np.append(problem.low, -np.inf), np.append(problem.high, np.inf)
+    box = np.column_stack([problem.limits, [-np.inf, np.inf]])
     errors = problem.complete(starts)[1]
     shifts = np.nan_to_num(-errors.mean(axis=-1), posinf=0, neginf=0)
     points, visited = np.column_stack([starts, shifts]), [starts]
     for blur in _BLURS:
         smooth = partial(problem.blurred, blur=blur)
-        points, losses, _ = _descend(smooth, points, low, high, min(STEP, blur / 5), blur / 1e4)
+        points, losses, _ = _descend(smooth, points, box, min(STEP, blur / 5), blur / 1e4)
         visited.append(points[:, :-1])
         close = losses <= losses.min() * (1 + 10 * blur)
         points = points[_distinct(np.flatnonzero(close), losses)]
@@ -188,7 +162,7 @@ def _sharpen(problem: GeneralProblem, starts: Array) -> tuple[Array, Array, list
     losses = problem.loss(points)
     # Along a corner the descent creeps, and may stop just short of a bound.
     best = points[losses.argmin()]
-    for name, u, *ends in zip(problem.searched, best, problem.low, problem.high, strict=True):
+    for name, u, *ends in zip(problem.searched, best, *problem.limits, strict=True):
         for end, bound in zip(ends, problem.model.bounds[name], strict=True):
             if len(best) > 1 and 0 < abs(u - end) < 0.05 and 0 < abs(bound) < np.inf:
                 held = solve(pose(problem.model.holding({name: bound})))
@@ -197,19 +171,3 @@ def _sharpen(problem: GeneralProblem, starts: Array) -> tuple[Array, Array, list
                     point = np.where(np.array(problem.searched) == name, end, at)[None]
                     return point, problem.loss(point), []
     return points, losses, []
-
-
-def _to_ends(loss: Loss, point: Array, best: float, low: Array, high: Array) -> Array:
-    """Move a coordinate to the end of its range if the fit is as good there.
-
-    On a ridge, a descent stops at an arbitrary place. This makes the ridge plain to see.
-    """
-    for i in range(len(point)):
-        trials = np.array([point, point, point])
-        trials[:, i] = low[i], high[i], (low[i] + high[i]) / 2
-        as_good = loss(trials) <= best * (1 + 100 * TOLERANCE) + 1e-28
-        if as_good.all():  # the parameter has no effect at all, so neither end is to blame
-            point = trials[2]
-        elif as_good[:2].any():
-            point = trials[as_good.argmax()]
-    return point
