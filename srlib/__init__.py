@@ -63,7 +63,7 @@ __all__ = [
     "thresholds",
 ]
 
-_MODULES = ("bayes", "gp", "plot", "population", "results")
+_MODULES = ("bayes", "book", "gp", "plot", "population", "results")
 _LAZY = {
     "summarise": "._show.batch",
     "allee_tests": "._papers.detectors",

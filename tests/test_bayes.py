@@ -110,6 +110,13 @@ def test_ar1_errors_with_gaps_and_a_covariate():
     )
 
 
+def test_the_year_is_a_covariate_as_it_is_for_a_fit():
+    priors = FLAT | {"year": pm.Flat.dist()}
+    draws = bayes.fit(STOCK, "ricker", covariates="year", priors=priors, **QUICK)
+    line = np.linalg.lstsq(np.column_stack([S**0, -S, YEARS - YEARS.mean()]), Y)[0]
+    assert agrees(draws.to_frame()["year"], line[2])
+
+
 def test_a_walk_and_its_path():
     """alpha keeps its default prior, which is as good as flat and is sampled in its own way."""
     priors = {name: FLAT[name] for name in ("beta", "sigma")}

@@ -4,6 +4,8 @@ import inspect
 import json
 import pkgutil
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -54,3 +56,8 @@ def test_the_api_page_has_every_public_name_and_no_private_module():
 
 def test_the_root_of_the_library_holds_only_public_modules():
     assert not [path for path in (ROOT / "srlib").glob("_*.py") if path.stem[1] != "_"]
+
+
+@pytest.mark.parametrize("module", ["book", "gp", "plot", "population", "results"])
+def test_a_public_module_needs_no_import_of_its_own(module):
+    subprocess.run([sys.executable, "-c", f"import srlib; srlib.{module}.__all__"], check=True)

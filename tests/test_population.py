@@ -1,6 +1,7 @@
 """The life cycle, against closed forms, a chain on every count, and simulation."""
 
 import math
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -265,3 +266,11 @@ def test_thresholds_at_the_origin_and_refusals():
         population.equilibria(srlib.curve("hockey_stick", alpha=2, breakpoint=9), survival=0.5)
     with pytest.raises(InputError, match="negative offset"):
         population.equilibria(srlib.curve("ricker", alpha=9, beta=1, offset=-1), survival=0.5)
+
+
+def test_kept_results_do_not_each_hold_the_work_of_their_quantiles():
+    kept = [srlib.extinction_time(ricker(k), **FIG_10) for k in (1.5, 1.51, 1.52, 1.53, 1.54)]
+    tracemalloc.start()
+    held = [(one.interval(), tracemalloc.get_traced_memory()[0])[1] for one in kept]
+    tracemalloc.stop()
+    assert held[-1] < 2 * held[0]

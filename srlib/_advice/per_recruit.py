@@ -173,12 +173,10 @@ class PerRecruit(Result):
             "MSY": (catch, grows, "grows"),
             "Fcrash": (crash, never | (most > 20), "endures"),
         }
-        points = {
-            k: np.select([shrinks, v[1]], [0, np.inf], v[0]).ravel() for k, v in found.items()
-        }
-        causes = {
-            k: np.select([shrinks, v[1]], ["shrinks", v[2]], "").ravel() for k, v in found.items()
-        }
+        points, causes = {}, {}
+        for name, (value, endless, why) in found.items():
+            points[name] = np.select([shrinks, endless], [0, np.inf], value).ravel()
+            causes[name] = np.select([shrinks, endless], ["shrinks", why], "").ravel()
         return points, causes
 
     def _display(self) -> tuple[list[str], None]:

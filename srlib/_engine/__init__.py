@@ -2,5 +2,5 @@
 
 `problem` poses least squares, and `general` the other error models, on the coordinates of
 `axes`. `exact` solves what has a closed form, `search` finds the rest, and `diagnosis` says
-whether to believe it. `batch` does the same for many series at once.
+whether to believe it. `batch` does the same for many series at once. Both step by `newton`.
 """

@@ -105,9 +105,8 @@ def _one_by_one(problem: Problem, series: Array) -> Columns:
         solution = solve(one)
         outcome, _, on_bound = diagnose(one, solution)
         sigma = one.sigma(solution.loss, solution.values)
-        rows.append(
-            {**one.outward(solution.values), **on_bound, "sigma": sigma, "outcome": outcome}
-        )
+        found = one.outward(solution.values) | on_bound
+        rows.append(found | {"sigma": sigma, "outcome": outcome})
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
@@ -252,9 +251,8 @@ def _stencil(size: int) -> tuple[Array, Array]:
     axes = np.eye(size)
     steps = STEP * np.array([*axes, *-axes, *map(sum, itertools.combinations(axes, 2))])
     squares = (steps[:, :, None] * steps[:, None]).reshape(len(steps), -1) / 2
-    return steps, np.linalg.pinv(np.hstack([steps / STEP, squares / STEP**2])).T / np.repeat(
-        [STEP, STEP**2], [size, size**2]
-    )
+    weights = np.linalg.pinv(np.hstack([steps / STEP, squares / STEP**2])).T
+    return steps, weights / np.repeat([STEP, STEP**2], [size, size**2])
 
 
 def _descend(problem: Problem, series: Array, owners: Rows, points: Array) -> _Found:

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from srlib._core import Array, digits
-from srlib._data.stock import dated
 from srlib._model.forms import Values
-from srlib._model.serial import Serial
 
 from .axes import REACH
 from .problem import Problem
@@ -76,9 +74,8 @@ def plain_outcomes(
         slopes = (problem.predict(nudged(problem, stacked, names, h)) - centre) / step
         still = np.column_stack([held[name] for name in names])
         slopes[still] = 0
-        gram = slopes @ slopes.swapaxes(1, 2) / centre.shape[-1] + still[:, None] * np.eye(
-            len(names)
-        )
+        gram = slopes @ slopes.swapaxes(1, 2) / centre.shape[-1]
+        gram += still[:, None] * np.eye(len(names))
         gram[~np.isfinite(gram).all(axis=(1, 2))] = 0
         least = np.minimum(least, np.linalg.eigvalsh(gram)[:, 0])
     ridge = np.zeros(len(points), dtype=bool)
@@ -106,7 +103,7 @@ def covariance_root(problem: Problem, solution: Solution) -> Array:
     if names:
         root[: len(names), : len(names)] = _curve_root(problem, solution.values, names)
     if "rho" in model.bounds:
-        root[-1, -1] = Serial(dated(model.stock)).information(solution.values["rho"]) ** -0.5
+        root[-1, -1] = model.serial.information(solution.values["rho"]) ** -0.5
     return root
 
 

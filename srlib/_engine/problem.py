@@ -207,7 +207,7 @@ class Problem:
             part = slice(start, start + rows)
             own = self if series is None else self.of(series[part].repeat(each, axis=0))
             _, residuals = own.complete(points[part].reshape(-1, points.shape[-1]))
-            result[part].flat = self.model.noise.loss(residuals)
+            result[part].flat[:] = self.model.noise.loss(residuals)
         return np.fmin(result, np.inf)
 
     def trials(self, name: str, ends: tuple[float, float], values: Values) -> Array:

@@ -14,7 +14,7 @@ from srlib._draws.draws import Draws
 from srlib._engine.batch import fit_many, fit_resamples
 from srlib._model.curves import Curves
 
-from .estimate import Estimate
+from .estimate import Estimate, estimates
 from .simulate import SCHEMES, plausible
 
 MOST_DRAWS, MOST_VALUES = 1_000_000, 50_000_000  # the second is of draws times pairs
@@ -104,8 +104,7 @@ class Bootstrap(Draws):
             lines.append("A spike fits one or two points and is about zero at the rest.")
         if counts["failed"]:
             lines.append("Summaries leave out the failed refits, and keep all others.")
-        estimates = {**{name: fit.params[name] for name in fit.model.bounds}, "sigma": fit.sigma}
-        rows = {name: (value, *self.interval(name)) for name, value in estimates.items()}
+        rows = {name: (value, *self.interval(name)) for name, value in estimates(fit).items()}
         return lines, pd.DataFrame(rows, index=["estimate", "2.5%", "97.5%"]).T
 
 
@@ -117,8 +116,8 @@ def bootstrap(fit: Estimate, draws: int, seed: int | None, method: str) -> Boots
             f'"{method}" treats the years as independent, and this fit has AR(1) errors. '
             'Use method="model" or method="residuals".'
         )
-    shape = whole(draws, "draws", 1, min(MOST_DRAWS, MOST_VALUES // len(stock))), len(stock)
-    rng = np.random.default_rng(seed := seeded(seed))
+    shape, seed = shape_of(draws, len(stock)), seeded(seed)
+    rng = np.random.default_rng(seed)
     scatter = plausible(fit, seed, shape[0], assume_shape=method == "model")
     if scheme is None:
         picks = rng.integers(len(stock), size=shape)
@@ -135,18 +134,19 @@ def bootstrap(fit: Estimate, draws: int, seed: int | None, method: str) -> Boots
     columns = {name: np.where(kept, table[name], math.nan) for name in names}
     values = {name: column[kept] for name, column in columns.items()}
     if method != "constant_cv":  # which stays as its authors had it
-        values |= {
-            name: drawn[kept, 0] for name, drawn in scatter._asdict().items() if name in values
-        }
-    curves, outcomes = (
-        Curves(fit.curve.name, values, fit.errors),
-        np.array(table["outcome"], object),
-    )
+        values |= {name: x[kept, 0] for name, x in scatter._asdict().items() if name in values}
+    curves = Curves(fit.curve.name, values, fit.errors)
+    outcomes = np.array(table["outcome"], object)
     outcomes[np.flatnonzero(kept)[_spikes(fit, curves)]] = "spike"
     refits = pd.DataFrame(columns | {"outcome": outcomes}, pd.RangeIndex(shape[0], name="draw"))
     return Bootstrap(
         stock, fit.title, seed, doubts(fit), (curves,), fit, method, spawners, recruits, refits
     )
+
+
+def shape_of(draws: int, pairs: int) -> tuple[int, int]:
+    """The shape of so many series, if there is room for them."""
+    return whole(draws, "draws", 1, min(MOST_DRAWS, MOST_VALUES // pairs)), pairs
 
 
 def doubts(fit: Estimate) -> tuple[str, ...]:

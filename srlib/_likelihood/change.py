@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+from scipy import linalg
 
-from srlib._core import Array, Frozen, InputError, Result, confidence, number, whole
-from srlib._data.stock import Stock, dated, described, take
-from srlib._model import regimes
-from srlib._model.spec import Model, specify
+from srlib._core import Array, Frozen, InputError, Result, whole
+from srlib._data.stock import dated, described
+from srlib._model.spec import NO_SCALE, Model, specify
+from srlib._model.varying import shifts, sizes, within
 
-from .estimate import Estimate, estimate, innovations, tangents
+from .estimate import Estimate, estimate, innovations, t_value, tangents
 
 TRIM = 0.15  # of the pairs at each end, in which no shift is looked for
 
@@ -40,9 +40,12 @@ class Changing(Estimate):
 
         Covariates are at their means. A curve with no alpha gives the parameter that scales it.
         """
-        years, (path, variance) = dated(self.stock), self._path()
-        half = special.stdtrit(self.df, (1 + confidence(level)) / 2) * np.sqrt(variance)
-        order, names = years.argsort(), _titles(scale_of(self.model)).view()
+        years, scale = dated(self.stock), self.model.form.scale
+        if scale is None:
+            raise InputError(f"The {self.model.name} curve {NO_SCALE}")
+        path, variance = self._path(scale)
+        half = t_value(self, level) * np.sqrt(variance)
+        order, names = years.argsort(), _titles(scale).view()
         values = np.exp([path, path - half, path + half]).T[order]
         return pd.DataFrame(values, pd.Index(years[order], name="year"), names, copy=False)
 
@@ -53,20 +56,18 @@ class Changing(Estimate):
         """
         if self.period is None:
             raise InputError('This curve is the same in every year. Fit it with varying="walk".')
-        years = dated(self.stock)[
-            within(self.stock, (number(first, "first"), number(last, "last")))
-        ]
+        years = dated(self.stock)
+        years = years[within(years, first, last)]
         return self._during((int(years.min()), int(years.max())))
 
     def _during(self, period: tuple[int, int]) -> Any:
         return replace(fit_regimes(self.model, period, type(self)), searched=self.searched)
 
-    def _path(self) -> tuple[Array, Array]:
-        scale, values = scale_of(self.model), self.stock.covariates
+    def _path(self, scale: str) -> tuple[Array, Array]:
         terms = pd.DataFrame({scale: np.full(len(self.stock), 1 / self.params[scale])})
         path = np.full(len(terms), np.log(self.params[scale]))
-        for name in shifts(self.model) if self.period else ():
-            terms[name] = values[name] - self.model.covariates[name][0]
+        for name in shifts(self.model.covariates) if self.period else ():
+            terms[name] = self.stock.covariates[name] - self.model.covariates[name][0]
             path += self.params[name] * terms[name].to_numpy()
         rows = terms.reindex(columns=list(self.model.bounds), fill_value=0).to_numpy()
         return path, ((rows @ self.covariance.to_numpy()) * rows).sum(axis=1)
@@ -112,10 +113,10 @@ def change_test(fit: Changing, draws: int, seed: int) -> ChangeTest:
             "The test needs a fit with lognormal errors, and 8 more pairs than the curve has "
             f"parameters. This has {fit.errors} errors and {fit.df} more. Refit, or add years."
         )
-    known = [int(name[6:]) for name in shifts(model)] if fit.period else []
+    known = shifts(model.covariates).values() if fit.period else ()
     least = max(int(np.ceil(TRIM * len(years))), 2)
-    starts = [y for y in np.sort(years) if regimes.sizes(years, [*known, y]).min() >= 2]
-    starts = [y for y in starts if regimes.sizes(years, [y]).min() >= least]
+    starts = [y for y in np.sort(years) if sizes(years, [*known, y]).min() >= 2]
+    starts = [y for y in starts if sizes(years, [y]).min() >= least]
     if not starts:
         raise InputError("These regimes leave no room for another. Fit fewer.")
     free = linalg.null_space(tangents(fit).T)
@@ -127,48 +128,20 @@ def change_test(fit: Changing, draws: int, seed: int) -> ChangeTest:
     share = (series @ steps.T) ** 2 / (series**2).sum(axis=1, keepdims=True)
     each = pd.Series((size[1] - 1) * share[0] / (1 - share[0]), pd.Index(starts, name="year"))
     year, best = int(each.idxmax()), share.max(axis=1)
-    stock, added = with_regimes(fit.stock, [year])
-    how = model.name, model.errors, "offset" in model.parameters, None, model.fixed, model.ar1
-    wider = specify(stock, *how, [*model.covariates, *added])
+    how = model.name, model.errors, model.has_offset, None, model.fixed, model.ar1
+    wider = specify(fit.stock, *how, list(model.covariates), [year])
     wider = replace(wider, bounds=Frozen({**wider.bounds, **model.bounds}))
     shifted = replace(fit_regimes(wider, None, type(fit)), searched=fit.searched + 1)
     return ChangeTest(year, float(each.max()), float(np.mean(best >= best[0])), shifted, each)
 
 
-def with_regimes(stock: Stock, varying: Any) -> tuple[Stock, list[str]]:
-    """The stock with a covariate for each change, 1 from its year on, and their names."""
-    years = dated(stock)
-    added = regimes.shift_columns(years, varying)
-    every = np.arange(len(stock))
-    return take(stock, every, years=years, covariates={**stock.covariates, **added}), list(added)
-
-
 def fit_regimes(model: Model, period: tuple[int, int] | None, kind: Any) -> Any:
     """Centring each shift on some years, by default the last regime's, makes the curve theirs."""
-    scale_of(model)
-    stock, names = model.stock, shifts(model)
-    period = period or (max(int(name[6:]) for name in names), int(dated(stock).max()))
-    chosen, used = within(stock, period), dict(model.covariates)
+    stock, names = model.stock, shifts(model.covariates)
+    period = period or (max(names.values()), int(dated(stock).max()))
+    chosen, used = within(dated(stock), *period), dict(model.covariates)
     used |= {name: (float(stock.covariates[name][chosen].mean()), used[name][1]) for name in names}
     return replace(estimate(replace(model, covariates=Frozen(used)), kind), period=period)
-
-
-def shifts(model: Model) -> list[str]:
-    return [name for name in model.covariates if name[:6] == "shift_" and name[6:].isdecimal()]
-
-
-def scale_of(model: Model) -> str:
-    if model.form.scale is None:
-        raise InputError(f"The {model.name} curve has no parameter that scales it. Choose another.")
-    return model.form.scale
-
-
-def within(stock: Stock, period: Any) -> Any:
-    """Which pairs were spawned in a period."""
-    years = dated(stock)
-    if not (chosen := (years >= period[0]) & (years <= period[1])).any():
-        raise InputError(f"No brood is in those years. Choose from {years.min()} to {years.max()}.")
-    return chosen
 
 
 @cache

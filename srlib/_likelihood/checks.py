@@ -5,21 +5,18 @@ import math
 import numpy as np
 from scipy import special
 
-from srlib._core import Array, InputError, listing
+from srlib._core import Array, listing
 from srlib._data.checks import Check, Checks, check
 from srlib._data.stock import dated, where
 
-from .estimate import Estimate, innovations, tangents
+from .estimate import Estimate, innovations, require, tangents
 
 LEVEL = 0.05  # each test of the residuals raises a false alarm about this often
 
 
 def of_fit(fit: Estimate) -> Checks:
     """The checks of the data, and then those of the residuals."""
-    if fit.optimum == "failed":
-        raise InputError(
-            f"A failed fit has no residuals to check. Use stock.checks(). {fit.status}"
-        )
+    require(fit, "residuals to check. Use stock.checks()")
     rows, years = list(fit.stock.checks().rows), fit.stock.years
     if fit.df < 4:
         text = "There are too few pairs to test the residuals."

@@ -140,7 +140,7 @@ def _restriction(null: Estimate, general: Estimate) -> dict[str, float]:
         raise InputError("Different error models are not nested. Use srlib.compare instead.")
     special_case = {} if small.name == large.name else large.form.contains.get(small.name)
     held = {**small.fixed, **(special_case or {})}
-    if "offset" in large.parameters and "offset" not in small.parameters:
+    if large.has_offset and not small.has_offset:
         held["offset"] = 0.0
     held |= {name: 0.0 for name in large.covariates if name not in small.covariates}
     if large.ar1 and not small.ar1:
@@ -148,7 +148,7 @@ def _restriction(null: Estimate, general: Estimate) -> dict[str, float]:
     tested = {name: float(value) for name, value in held.items() if name in large.bounds}
     nested = (
         special_case is not None
-        and ("offset" in large.parameters or "offset" not in small.parameters)
+        and large.has_offset >= small.has_offset
         and large.ar1 >= small.ar1
         and all(large.covariates.get(n, (0, 0))[1] == sd for n, (_, sd) in small.covariates.items())
         and all(held.get(name) == value for name, value in large.fixed.items())
@@ -177,7 +177,7 @@ def _comparable(fits: list[Estimate]) -> list[Estimate]:
             raise InputError(
                 f"{label(fits[0])} ({len(first)} pairs) and {label(fit)} ({len(fit.stock)} "
                 "pairs) were fitted to different data, so their likelihoods cannot be "
-                "compared. Estimate both to the same stock, in the same units."
+                "compared. Fit both to the same stock, in the same units."
             )
         if fit.optimum == "failed":
             raise InputError(f"Leave {label(fit)} out of the comparison. {fit.status}")

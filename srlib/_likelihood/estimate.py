@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
@@ -55,9 +56,9 @@ class Estimate(Result):
 
     @cached_property
     def _endless(self) -> list[str]:
-        return (
-            profile.endless(self.model, self.solution, self.params) if self.optimum == "ok" else []
-        )
+        if self.optimum != "ok":
+            return []
+        return profile.endless(self.model, self.solution, self.params)
 
     @property
     def ok(self) -> bool:
@@ -168,7 +169,7 @@ class Estimate(Result):
             raise InputError(
                 f'This fit has no standard errors, so use profile("{name}"). {self.status}'
             )
-        half = float(special.stdtrit(self.df, (1 + confidence(level)) / 2)) * se
+        half = t_value(self, level) * se
         return self.params[name] - half, self.params[name] + half
 
     def to_frame(self) -> pd.DataFrame:
@@ -236,12 +237,10 @@ def _estimated_before(model: Model) -> int:
     """How many fixed values are the estimates of a first fit, as in a two-step AR(1) fit."""
     if not model.fixed:
         return 0
-    offset, found = "offset" in model.parameters, set()
-    for ar1, covariates in {(a, c) for a in (False, model.ar1) for c in ((), (*model.covariates,))}:
+    how, found = (model.stock, model.name, model.errors, model.has_offset), set()
+    for ar1, covariates in product({False, model.ar1}, {(), tuple(model.covariates)}):
         try:
-            free = specify(
-                model.stock, model.name, model.errors, offset, None, None, ar1, covariates
-            )
+            free = specify(*how, ar1=ar1, covariates=covariates)
             first = estimate(free, Estimate)
         except InputError:
             continue
@@ -249,6 +248,22 @@ def _estimated_before(model: Model) -> int:
             same = math.isclose(first.params[name], model.fixed[name], rel_tol=1e-6)
             found |= {name} if same and first.params[name] not in free.bounds[name] else set()
     return len(found)
+
+
+def require(fit: Estimate, what: str) -> None:
+    """Refuse to go on from a failed fit."""
+    if fit.optimum == "failed":
+        raise InputError(f"A failed fit has no {what}. {fit.status}")
+
+
+def estimates(fit: Estimate) -> dict[str, float]:
+    """The free parameters, and sigma."""
+    return {name: fit.params[name] for name in fit.model.bounds} | {"sigma": fit.sigma}
+
+
+def t_value(fit: Estimate, level: float) -> float:
+    """The standard errors from an estimate to each end of its interval."""
+    return float(special.stdtrit(fit.df, (1 + confidence(level)) / 2))
 
 
 def refit(fit: Estimate, kept: NDArray[np.bool_]) -> Estimate | None:

@@ -11,11 +11,12 @@ from srlib._core import InputError, choose
 from srlib._data.checks import Checks
 from srlib._data.stock import Stock, dated
 from srlib._model.spec import Bounds, specify
+from srlib._model.varying import walks
 
 from . import checks, points, predict, sensitivity
 from .bootstrap import Bootstrap, bootstrap
-from .change import ChangeTest, Changing, change_test, fit_regimes, with_regimes
-from .estimate import estimate
+from .change import ChangeTest, Changing, change_test, fit_regimes
+from .estimate import estimate, estimates, require
 from .profile import Profile
 from .scan import Scan
 from .surface import Surface
@@ -48,18 +49,14 @@ class Fit(Changing):
     def profile(self, name: str, other: str) -> Surface: ...
     def profile(self, name: str, other: str | None = None) -> Profile | Surface:
         """The likelihood profile of one free parameter or ``"sigma"``, or of two parameters."""
-        if self.optimum == "failed":
-            raise InputError(f"A failed fit has no profile. {self.status}")
+        require(self, "profile")
         names = [name] if other is None else [name, other]
         if "sigma" in names and (self.model.ar1 or self.model.capped):
             raise InputError(
                 'With AR(1) errors or a cap, use bootstrap().interval("sigma") for sigma.'
             )
-        estimates = {**{n: self.params[n] for n in self.model.bounds}, "sigma": self.sigma}
-        scans = [
-            Scan(one, choose(estimates, one, "free parameter"), self.model, self.solution)
-            for one in names
-        ]
+        values = {one: choose(estimates(self), one, "free parameter") for one in names}
+        scans = [Scan(one, values[one], self.model, self.solution) for one in names]
         return Profile(name, scans[0].estimate, scans[0]) if other is None else Surface(*scans)
 
     def bootstrap(
@@ -80,8 +77,7 @@ class Fit(Changing):
             resamples the residuals, centred and widened by sqrt(n / df). ``"pairs"``
             resamples whole pairs. All but the second are corrected for a short series.
         """
-        if self.optimum == "failed":
-            raise InputError(f"A failed fit has no bootstrap. {self.status}")
+        require(self, "bootstrap")
         return bootstrap(self, draws, seed, method)
 
     def reference_points(
@@ -226,15 +222,10 @@ def fit(
     >>> result.ok, round(result.params["alpha"], 2)
     (True, 3.9)
     """
-    walk = isinstance(varying, str) and varying == "walk"
-    model = specify(stock, curve, errors, offset, bounds, fixed, ar1, covariates)
+    model = specify(stock, curve, errors, offset, bounds, fixed, ar1, covariates, varying)
     if varying is None:
         return estimate(model, Fit)
-    if not walk:
-        stock, added = with_regimes(model.stock, varying)
-        model = specify(
-            stock, curve, errors, offset, bounds, fixed, ar1, [*model.covariates, *added]
-        )
+    if not walks(varying):
         return fit_regimes(model, None, Fit)
     if (curve, errors) != ("ricker", "lognormal") or offset or ar1 or bounds or fixed:
         raise InputError(

@@ -3,10 +3,10 @@
 from srlib._advice import reference
 from srlib._core import InputError
 from srlib._data.stock import replacement
+from srlib._model.varying import shifts
 
 from .bootstrap import Bootstrap
-from .change import shifts
-from .estimate import Estimate
+from .estimate import Estimate, require
 
 
 def of_fit(
@@ -14,14 +14,12 @@ def of_fit(
 ) -> reference.ReferencePoints:
     """See `Fit.reference_points`."""
     spr0 = replacement(fit.stock, spr0)
-    if fit.optimum == "failed":
-        raise InputError(f"A failed fit has no reference points. {fit.status}")
-    lines = [
-        *reference.heading(fit.stock, fit.title, spr0, mean),
-        *["The covariates are at their means."]
-        * (len(fit.model.covariates) > len(shifts(fit.model))),
-        *[f"The fit is not ok ({fit.outcome}), so these may mean nothing."] * (not fit.ok),
-    ]
+    require(fit, "reference points")
+    lines = reference.heading(fit.stock, fit.title, spr0, mean)
+    if len(fit.model.covariates) > len(shifts(fit.model.covariates)):
+        lines.append("The covariates are at their means.")
+    if not fit.ok:
+        lines.append(f"The fit is not ok ({fit.outcome}), so these may mean nothing.")
     draws = resampled = None
     if refits is not None:
         source = refits.fit if isinstance(refits, Bootstrap) else None

@@ -83,9 +83,8 @@ def endless(model: Model, best: Solution, params: Mapping[str, float]) -> list[s
 def describe(model: Model, best: Solution, params: Mapping[str, float], names: list[str]) -> str:
     """What the profiles leave open, in words, given the `endless` parameters. It may be ""."""
     if not names:
-        ends = [
-            f"{name} = {digits(end)}" for name, end in _reached(model, best, params, bounded=True)
-        ]
+        limits = _reached(model, best, params, bounded=True)
+        ends = [f"{name} = {digits(end)}" for name, end in limits]
         text = f"There is one best curve, but the data do not rule out {' or '.join(ends)}"
         return f"{text}, the end of the range allowed." * bool(ends)
     spans = []

@@ -28,15 +28,8 @@ def cutoff(level: float, df: int) -> float:
 def refit(
     model: Model, best: Solution, held: Mapping[str, float], hints: list[Solution]
 ) -> tuple[float, Solution]:
-    """The deviance and the best fit with ``held`` fixed, given the fits at nearby values.
-
-    The other parameters may go much farther here than in a fit. If they could not, the limit
-    of the search would close an interval that a ridge leaves open.
-    """
-    with np.errstate(all="ignore"):
-        solution = solve(pose(model.holding(held), FARTHEST), [h.values for h in hints])
-    n = len(model.stock)
-    deviance = 2 * (model.noise.peak(best.loss, n) - model.noise.peak(solution.loss, n))
+    """The deviance and the best fit with ``held`` fixed, given the fits at nearby values."""
+    deviance, solution = _held(model, best, held, hints)
     if deviance < -0.05:
         warnings.warn(
             f"The profile found a better fit than the estimate, at {dict(held)}. "
@@ -44,6 +37,17 @@ def refit(
             stacklevel=2,
         )
     return max(deviance, 0.0), solution
+
+
+@np.errstate(all="ignore")
+def _held(
+    model: Model, best: Solution, held: Mapping[str, float], hints: list[Solution]
+) -> tuple[float, Solution]:
+    # The other parameters may go much farther here than in a fit. If they could not, the limit
+    # of the search would close an interval that a ridge leaves open.
+    solution = solve(pose(model.holding(held), FARTHEST), [hint.values for hint in hints])
+    peak, n = model.noise.peak, len(model.stock)
+    return 2 * (peak(best.loss, n) - peak(solution.loss, n)), solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +89,8 @@ class Scan:
         with np.errstate(all="ignore"):
             low, high = axis.coordinate(ends)
             centre = float(np.clip(axis.coordinate(self.estimate), low, high))
-            places = np.r_[
-                low, high, centre, centre - _STEPS, centre + _STEPS, axis.coordinate(usual)
-            ]
+            steps = centre + np.r_[0, -_STEPS, _STEPS]
+            places = np.r_[low, high, steps, axis.coordinate(usual)]
         return axis, np.unique(np.clip(places, low, high)), centre
 
     def _value(self, u: Any) -> Any:
@@ -156,11 +159,8 @@ class Scan:
 
     def reaches(self, side: int) -> bool:
         """Whether the lower (0) or the upper (-1) limit is within the 95% interval."""
-        held = self.model.holding({self.name: self._value(self.plan[1][side])})
-        with np.errstate(all="ignore"):
-            loss = solve(pose(held, FARTHEST), [self.best.values]).loss
-        peak, n = self.model.noise.peak, len(self.model.stock)
-        return 2 * (peak(self.best.loss, n) - peak(loss, n)) <= cutoff(0.95, 1)
+        held = {self.name: self._value(self.plan[1][side])}
+        return _held(self.model, self.best, held, [self.best])[0] <= cutoff(0.95, 1)
 
 
 def _range_to_scan(

@@ -33,10 +33,9 @@ def plausible(fit: Estimate, seed: int, size: int, *, assume_shape: bool) -> Sca
         sigma, df = np.sqrt(np.interp(rho, grid, squares) / n), df + 1
     errors = innovations(fit, fit.residuals)
     heavier = max((np.mean(errors**4) / np.mean(errors**2) ** 2 - 1) / 2, 1)
-    heavier = heavier if fit.model.noise.gaussian and not assume_shape else 1
-    return Scatter(
-        fit.model.noise.plausible(for_sigma, sigma, n / heavier, df / heavier, size), rho
-    )
+    noise = fit.model.noise
+    heavier = heavier if noise.gaussian and not assume_shape else 1
+    return Scatter(noise.plausible(for_sigma, sigma, n / heavier, df / heavier, size), rho)
 
 
 def _restricted_likelihood(fit: Estimate) -> tuple[Array, Array, Array]:

@@ -13,17 +13,11 @@ import numpy as np
 from scipy import special
 
 from srlib._core import Array, InputError
+from srlib._model.varying import step_axes, steps
 
 ANGLES = (np.arange(120) + 0.5) * np.pi / 240  # equally likely, before the data
 _FINE = np.arange(65) / 64
 FEWEST, MOST = 6, 2000  # pairs beyond the coefficients; pairs
-
-
-def steps(years: Any) -> Array:
-    """The covariance of a walk with unit steps, less its mean over these years."""
-    half = np.abs(years[:, None] - years) / -2
-    means = half.sum(axis=0) / len(years)
-    return half - means - (means[:, None] - means.sum() / len(years))
 
 
 def peak(function: Callable[[Array], Array], grid: Array) -> float:
@@ -47,7 +41,8 @@ class Walk:
                 f"A random walk needs {FEWEST + p} to {MOST:,} pairs here, and this stock has "
                 f"{n:,}. Fit it with a constant alpha, or with regimes."
             )
-        self.columns, self.y, self.df, self.steps = columns, y, n - p, steps(years)
+        self.years, self.columns, self.y = years, columns, y
+        self.df, self.steps = n - p, steps(years)
         left, lengths, right = np.linalg.svd(columns)
         if lengths[-1] < 1e-7 * lengths[0]:
             raise InputError("The spawners barely vary, or a covariate repeats them. Check both.")
@@ -111,14 +106,12 @@ class Walk:
         """
         first, second, third = (np.random.default_rng([seed, i]) for i in range(3))
         pick = first.choice(len(ANGLES), size, p=special.softmax(self.loglik(ANGLES)))
-        angles, s = (
-            ANGLES[pick],
-            np.sqrt(self.squares(ANGLES)[pick] / second.chisquare(self.df, size)),
-        )
+        angles = ANGLES[pick]
+        s = np.sqrt(self.squares(ANGLES)[pick] / second.chisquare(self.df, size))
         noise, step = s * np.cos(angles), s * np.sin(angles)
-        sizes, axes = np.linalg.eigh(self.steps)
+        sizes, axes = step_axes(self.years)
         e, z = third.standard_normal((size, 2, len(self.y))).swapaxes(0, 1)
-        w = step[:, None] * (z @ (axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T))
+        w = step[:, None] * (z @ (axes * np.sqrt(sizes) @ axes.T))
         errors = w + noise[:, None] * e
         states = self.states(angles, self.y - errors)
         states[:, : len(self.y)] += w

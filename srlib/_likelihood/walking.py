@@ -15,7 +15,6 @@ from srlib._core import (
     Array,
     Frozen,
     InputError,
-    confidence,
     listing,
     seeded,
     spawner_values,
@@ -26,9 +25,11 @@ from srlib._data.stock import dated, where
 from srlib._draws.curve import Curve
 from srlib._model.curves import Curves
 from srlib._model.spec import Model
+from srlib._model.varying import within
 
 from .bootstrap import MOST_VALUES, Bootstrap, doubts
-from .change import Changing, within
+from .change import Changing
+from .estimate import t_value
 from .predict import conditions
 from .walk import Walk
 
@@ -74,7 +75,7 @@ class Walking(Changing):
     def se(self) -> Mapping[str, float]:
         return Frozen(zip(self.model.bounds, np.diag(self.covariance) ** 0.5, strict=True))
 
-    def _path(self) -> tuple[Array, Array]:
+    def _path(self, scale: str) -> tuple[Array, Array]:
         states, n = _bounded(self.walk, self.walk.best)[0], len(self.stock)
         return states[:n], np.diag(self.walk.covariance)[:n]
 
@@ -112,13 +113,11 @@ class Walking(Changing):
         given = conditions(self, covariates, len(at))
         fit = self if year is None else self.during(last, last)
         ahead = 0 if year is None else whole(year, "year", last + 1) - last
-        terms = [
-            given[name] - centre + 0 * at for name, (centre, _) in fit.model.covariates.items()
-        ]
+        terms = [given[n] - centre + 0 * at for n, (centre, _) in fit.model.covariates.items()]
         rows = np.column_stack([1 + 0 * at, -at, *terms]) @ _rows(fit.model, fit.period)
         curve = ((rows @ fit.walk.covariance) * rows).sum(axis=1)
         curve += ahead * fit.params["sigma_walk"] ** 2
-        t = special.stdtrit(self.df, (1 + confidence(level)) / 2)
+        t = t_value(self, level)
         brood = t * np.sqrt(curve + fit.sigma**2)
         recruits = fit.curve(at) * fit.model.effect(fit.params, given)
         shifts = {"recruits": 0, "low": -brood, "high": brood}
@@ -185,15 +184,15 @@ def _bounded(walk: Walk, states: Array) -> Array:
     return states - np.minimum(states[:, [n]], 0) * (walk.covariance[n] / walk.covariance[n, n])
 
 
-def _rows(model: Model, period: tuple[int, int] | None) -> Array:
+def _rows(model: Model, period: Any) -> Array:
     """What turns the states into the period's ln alpha, beta and the covariates' effects."""
-    chosen = within(model.stock, period)
+    chosen = within(dated(model.stock), *period)
     units = [1 / model.stock.spawners.max(), *(1 / sd for _, sd in model.covariates.values())]
     rows = np.zeros((1 + len(units), len(chosen) + len(units)))
     rows[0, : len(chosen)], rows[1:, len(chosen) :] = chosen / chosen.sum(), np.diag(units)
     return rows
 
 
-def _params(model: Model, period: tuple[int, int] | None, states: Array) -> dict[str, Array]:
+def _params(model: Model, period: Any, states: Array) -> dict[str, Array]:
     level, *slopes = _rows(model, period) @ states.T
     return dict(zip(model.bounds, [np.exp(level), *slopes], strict=True))

@@ -48,9 +48,8 @@ class Serial:
 
     def inflation(self, rho: Any) -> Array:
         """The geometric mean spread. Innovations times this make the likelihood least squares."""
-        return np.exp(np.log(self._by_gap(rho)[1]) @ np.bincount(self._which) / len(self.gaps))[
-            ..., None
-        ]
+        total = np.log(self._by_gap(rho)[1]) @ np.bincount(self._which)
+        return np.exp(total / len(self.gaps))[..., None]
 
     def information(self, rho: float) -> float:
         """The expected Fisher information on rho, with sigma unknown."""

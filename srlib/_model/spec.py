@@ -1,7 +1,7 @@
 """What is to be fitted: a stock, a curve, an error model and the constraints, all checked."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,8 +13,11 @@ from srlib._data.stock import Stock, check_stock, dated, take, where
 from .forms import FORMS, Form, Parameter
 from .noise import NOISES, Noise
 from .serial import STRONGEST, Serial
+from .varying import shift_columns, walks
 
 Bounds = Mapping[str, Sequence[float | None]]
+
+NO_SCALE = "has no parameter that scales it. Choose another."
 
 _HIGHEST = 0.999  # the offset's default limit, as a share of the lowest spawners
 _RHO = Parameter("rho", "real", -STRONGEST, STRONGEST)
@@ -54,8 +57,11 @@ class Model:
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        curve = self.form.named("offset" in self.bounds or "offset" in self.fixed)
-        return curve | _extras(self.covariates, self.ar1)
+        return self.form.named(self.has_offset) | _extras(self.covariates, self.ar1)
+
+    @property
+    def has_offset(self) -> bool:
+        return "offset" in self.bounds or "offset" in self.fixed
 
     def effect(self, params: Mapping[str, Any], values: Mapping[str, Any]) -> Any:
         """The factor by which covariates with these ``values`` multiply the curve."""
@@ -89,14 +95,15 @@ class Model:
 def specify(
     stock: Stock,
     name: str,
-    errors: str,
-    offset: bool,
-    bounds: Bounds | None,
-    fixed: Mapping[str, float] | None,
+    errors: str = "lognormal",
+    offset: bool = False,
+    bounds: Bounds | None = None,
+    fixed: Mapping[str, float] | None = None,
     ar1: bool = False,
-    covariates: str | Sequence[str] | None = None,
+    covariates: Any = None,
+    varying: Any = None,
 ) -> Model:
-    """Check the arguments of a fit, and fill in the default ranges."""
+    """Check the arguments of a fit, and fill in the default ranges. Regimes become covariates."""
     check_stock(stock)
     form, noise = choose(FORMS, name, "curve"), choose(NOISES, errors, "error model")
     if not isinstance(offset, bool | np.bool_):
@@ -105,11 +112,8 @@ def specify(
             'fixed={"offset": value}.'
         )
     _check_serial(stock, errors, ar1)
-    covariates = list(covariates) if isinstance(covariates, Iterator) else covariates
-    if "year" in several(covariates) and "year" not in stock.covariates:
-        every, more = np.arange(len(stock)), {**stock.covariates, "year": dated(stock)}
-        stock = take(stock, every, years=stock.years, covariates=more)
-    used = _covariates(stock, form, covariates)
+    stock, names = _with_columns(stock, form, covariates, varying)
+    used = _covariates(stock, form, names)
     parameters = form.named(offset) | _extras(used, ar1)
     bounds, fixed = _named(bounds, "bounds", parameters), _named(fixed, "fixed", parameters)
     if both := [key for key in fixed if key in bounds]:
@@ -165,16 +169,33 @@ def _check_serial(stock: Stock, errors: str, ar1: Any) -> None:
         dated(stock)
 
 
-def _covariates(stock: Stock, form: Form, names: Any) -> Frozen[tuple[float, float]]:
+def _with_columns(stock: Stock, form: Form, names: Any, varying: Any) -> tuple[Stock, list[Any]]:
+    """The stock with the covariates that follow from its years, and the names of all to use."""
     if isinstance(names, Mapping) or not isinstance(names, Iterable | None):
         raise InputError(
             'covariates must name some of the stock\'s own, such as ["sst"]. Their values go to '
             "Stock(..., covariates=...) or read(..., covariates=...)."
         )
+    names, added = several(names), dict[str, Any]()
+    if "year" in names and "year" not in stock.covariates:
+        added["year"] = dated(stock)
+    if varying is not None:
+        years = dated(stock)
+        if form.scale is None:
+            raise InputError(f"The {form.name} curve {NO_SCALE}")
+        regimes = {} if walks(varying) else shift_columns(years, varying)
+        names, added = [*names, *regimes], added | regimes
+    if added:
+        every, columns = np.arange(len(stock)), {**stock.covariates, **added}
+        stock = take(stock, every, years=stock.years, covariates=columns)
+    return stock, names
+
+
+def _covariates(stock: Stock, form: Form, names: list[Any]) -> Frozen[tuple[float, float]]:
     hint = "" if stock.covariates else "The stock has none: read it with covariates=[...]."
     used: dict[str, tuple[float, float]] = {}
     columns = []
-    for name in [names] if isinstance(names, str) else [] if names is None else names:
+    for name in names:
         values = choose(stock.covariates, name, "covariate", hint)
         if name in _RESERVED or name in form.named(False):
             raise InputError(f"The covariate {name!r} has a parameter's name. Rename it.")

@@ -17,6 +17,7 @@ from srlib._likelihood.compare import likelihood_ratio
 from srlib._likelihood.fit import fit
 from srlib._likelihood.walk import ANGLES, peak
 from srlib._likelihood.walking import regression
+from srlib._model.spec import specify
 
 ROOT = 1.959963984540054  # a signed root above it has the right sign and a two-sided p < 0.05
 KNEE, KNEE_DRAWS = 1.2, 200  # the k above which Gurney et al. see a knee
@@ -32,9 +33,8 @@ def _offset(stock: Stock, seed: int) -> Finding:
     general = fit(stock, "ricker", offset=True)
     test, offset = likelihood_ratio(fit(stock, "ricker"), general), general.params["offset"]
     doubt = test.caveat if general.optimum == "ok" else general.status
-    return Finding(
-        math.copysign(math.sqrt(test.statistic), offset), f"offset {digits(offset)}", doubt
-    )
+    root = math.copysign(math.sqrt(test.statistic), offset)
+    return Finding(root, f"offset {digits(offset)}", doubt)
 
 
 def _sigmoid(curve: str, stock: Stock, seed: int) -> Finding:
@@ -45,15 +45,13 @@ def _sigmoid(curve: str, stock: Stock, seed: int) -> Finding:
 def _knee(stock: Stock, seed: int) -> Finding:
     fitted = fit(stock, "extended_ricker", "normal")
     refits, k = fitted.bootstrap(KNEE_DRAWS, seed, "constant_cv"), fitted.params["k"]
-    share = refits.share(lambda draws: draws["k"] > KNEE) + 1e-6 * math.tanh(
-        k / 10
-    )  # k breaks ties
-    return Finding(share, f"k {digits(k)}", " ".join(refits.doubts))
+    share, tie_break = refits.share(lambda draws: draws["k"] > KNEE), 1e-6 * math.tanh(k / 10)
+    return Finding(share + tie_break, f"k {digits(k)}", " ".join(refits.doubts))
 
 
 def _walking(name: str, stock: Stock, seed: int) -> Finding:
     """The offset or gamma, by likelihood ratio, with the walk and its size integrated out."""
-    walk, s = regression(fit(stock, "ricker").model), stock.spawners
+    walk, s = regression(specify(stock, "ricker")), stock.spawners
 
     def loglik(values: Array) -> Array:
         at = values[:, None]
@@ -72,9 +70,7 @@ def _walking(name: str, stock: Stock, seed: int) -> Finding:
 def _index(priors: str, stock: Stock, seed: int, varying: str | None = None) -> Finding:
     with warnings.catch_warnings(action="ignore", category=gp.PosteriorWarning):  # it is the doubt
         index = gp.allee(stock, priors, varying=varying)
-    return Finding(
-        index.probability, f"π {index.probability:.2f}", " ".join(index.posterior.doubts)
-    )
+    return Finding(index.probability, f"π {index.probability:.2f}", " ".join(index.doubts))
 
 
 #: Each test finds an Allee effect where its score is above its cut-off.

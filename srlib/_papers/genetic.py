@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from srlib._core import Array, Frozen, InputError, Result, listing, number, whole
+from srlib._core import Array, Frozen, InputError, Result, listing, number, seeded, whole
 from srlib._data.stock import Stock
 from srlib._draws.curve import Curve
 from srlib._model.spec import Bounds, Model, specify
@@ -85,17 +85,15 @@ def genetic_search(
     crossover, mutation
         The probability that a child is crossed, and that each of its parameters mutates.
     """
-    model = specify(stock, curve, errors, offset, bounds, None)
+    model = specify(stock, curve, errors, offset, bounds)
     if not model.plain:
         raise InputError('The genetic search is least squares. Use errors="lognormal" or "normal".')
-    generations, size = (
-        whole(generations, "generations", 1, 10**6),
-        whole(population, "population", 2, 10**7 // len(stock)),
-    )
+    generations = whole(generations, "generations", 1, 10**6)
+    size = whole(population, "population", 2, 10**7 // len(stock))
     for name, rate in {"elite": elite, "crossover": crossover, "mutation": mutation}.items():
         if not 0 <= number(rate, name) <= 1:
             raise InputError(f"{name} must lie between 0 and 1, not {rate!r}.")
-    rng = np.random.default_rng(None if seed is None else whole(seed, "seed", 0))
+    rng = np.random.default_rng(seeded(seed))
     low, high = _gene_ranges(model)
     kept = round(elite * size)
     shape = (size - kept, len(low))

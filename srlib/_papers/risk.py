@@ -111,15 +111,10 @@ def extinction_risk(
     """
     if isinstance(se, float) and math.isnan(se):
         raise InputError("se is NaN, as it is for a fit that is not ok. Read that fit's status.")
-    risk = ExtinctionRisk(
-        number(offset, "offset"),
-        positive(se, "se"),
-        positive(df, "df", finite=False),
-        bool(rescaled),
-    )
-    if rescaled and special.stdtr(risk.df, risk.offset / risk.se) == 0:
+    offset, se, df = number(offset, "offset"), positive(se, "se"), positive(df, "df", finite=False)
+    if rescaled and special.stdtr(df, offset / se) == 0:
         raise InputError("The offset is certainly negative, so the curve cannot be rescaled.")
-    return risk
+    return ExtinctionRisk(offset, se, df, bool(rescaled))
 
 
 def _plain(values: Any) -> Any:

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from srlib._core import Array, InputError
+from srlib._core import InputError
 from srlib._data.stock import Stock, dated
-from srlib._model.regimes import shift_columns
-from srlib._model.serial import Serial
 from srlib._model.spec import specify
+from srlib._model.varying import shifts, step_axes, walks
 
 from ._posterior import Posterior, posterior
 from ._priors import Priors
@@ -49,38 +48,35 @@ def fit(
     Posterior
         Look at ``ok`` and ``status`` before you use it.
     """
-    spec = specify(stock, curve, "lognormal", False, None, None, ar1, covariates)
-    form, y, chosen = spec.form, np.log(stock.recruits), Priors(priors)
-    walk, ar1 = isinstance(varying, str) and varying == "walk", spec.ar1
-    if (varying is not None and not form.scale) or (walk and ar1):
+    spec = specify(stock, curve, ar1=ar1, covariates=covariates, varying=varying)
+    stock, form, ar1, walk = spec.stock, spec.form, spec.ar1, walks(varying)
+    if walk and ar1:
         raise InputError(
             "A walk and AR(1) errors explain the same runs of good and bad years. Choose one."
-            if form.scale
-            else f"The {curve} curve has no parameter that scales it. Choose another curve."
         )
-    years: Any = stock.years if varying is None else dated(stock)
-    regimes = {} if varying is None or walk else shift_columns(years, varying)
+    y, chosen = np.log(stock.recruits), Priors(priors)
+    columns = {name: stock.covariates[name] for name in spec.covariates}
+    regimes = {} if varying is None else {name: columns[name] for name in shifts(columns)}
     with interpreted(), pm.Model() as model:
         sigma, n = chosen.sigma(), len(stock)
         error = sigma / np.sqrt(n) if walk else None
-        if ar1:  # with only odd or only even years, rho's sign is lost
-            rho = chosen.rho(-1 if np.any(np.diff(years) % 2) else 0)
+        if ar1:
+            rho = chosen.rho(-1 if spec.bounds["rho"][0] else 0)
             error = (((n - 1) * (1 - rho) ** 2 + 1 - rho**2) / sigma**2 + 0.1) ** -0.5
         values = chosen.curve(form, stock.spawners, stock.recruits, error)
         mean = form.evaluate(stock.spawners, values, logs=True, maths=pt)
-        columns = {name: stock.covariates[name] for name in spec.covariates} | regimes
         for name, x in columns.items():
             unit = 1 if name in regimes else 1 / x.std()
             effect = chosen.make(name, pm.Normal.dist(0, 2), 0, ends=(-np.inf, np.inf), unit=unit)
             mean += effect * (x - x.mean())
         if walk:  # the path is integrated out: along its covariance's axes, errors are independent
             step = chosen.spread("sigma_walk", 0.5)
-            sizes, axes = _walk(years)
+            sizes, axes = step_axes(dated(stock))
             spread = pt.sqrt(sigma**2 + step**2 * sizes)
             turned = pm.Deterministic("turned", pt.dot(y - mean, axes))
             pm.Potential("log_recruits", pm.logp(pm.Normal.dist(0, spread), turned))
         elif ar1:
-            serial = Serial(years)
+            serial = spec.serial
             kept = (serial.gaps > 0) * rho ** np.maximum(serial.gaps, 1)
             spread = sigma * pt.sqrt((1 - kept**2) / (1 - rho**2))
             pm.Normal("log_recruits", mean + kept * (y - mean)[serial.previous], spread, observed=y)
@@ -98,15 +94,8 @@ def fit(
         path = sum(drawn[name][..., None] * (x - x.mean()) for name, x in regimes.items())
     if varying is not None:
         alpha = drawn[str(form.scale)][..., None] * np.exp(path)
-        by_year = trace.posterior["sigma"].expand_dims(year=years, axis=-1)
+        by_year = trace.posterior["sigma"].expand_dims(year=stock.years, axis=-1)
         trace.posterior["productivity"] = by_year.copy(data=alpha)
     names = [*form.named(False), *columns, *["rho"] * ar1, "sigma", *["sigma_walk"] * walk]
     how = ", with AR(1) errors" * ar1 + ", with a changing alpha" * (varying is not None)
     return posterior(stock, curve, how, names, model, trace, chosen)
-
-
-def _walk(years: Any) -> tuple[Array, Array]:
-    """The eigenvalues and eigenvectors of the covariance of a walk, less its mean over years."""
-    centre = np.eye(len(years)) - 1 / len(years)
-    sizes, axes = np.linalg.eigh(centre @ (-np.abs(years[:, None] - years) / 2) @ centre)
-    return np.where(sizes > 1e-9, sizes, 0), axes

@@ -26,7 +26,7 @@ from srlib._model.curves import Curves
 
 from ._posterior import Estimate, Posterior
 from ._priors import Priors, unmoved
-from ._sampler import diagnose, doubts, draw, interpreted, pm, pt
+from ._sampler import diagnose, doubts, draw, interpreted, pm, pooled, pt
 
 NOISE_SPREAD = 0.4  # of ln sigma among stocks: most lie within a factor of two of the group's
 _ANY = (-np.inf, np.inf)
@@ -177,24 +177,15 @@ def hierarchy(
 
     diagnostics = Frozen(diagnose(trace, [*names, "sigma", "alpha_of", "beta_of", "sigma_of"]))
     found = (*chosen.doubts(trace), *doubts(diagnostics))
+    drawn = {p: pooled(trace, f"{p}_of") for p in ("alpha", "beta", "sigma")}
     members, before = {}, np.abs(10 * np.random.default_rng(0).standard_cauchy(20_000))
+    title, seed = "the pooled posterior of ricker", trace.posterior.attrs["seed"]
     for k, (name, stock) in enumerate(stocks.items()):
-        table = {
-            p: trace.posterior[f"{p}_of"].to_numpy()[..., k].ravel()
-            for p in ("alpha", "beta", "sigma")
-        }
+        table = {p: values[:, k] for p, values in drawn.items()}
         own = [] if capacity else unmoved("beta", before / top[k], table["beta"], "log")
-        members[name] = Posterior(
-            stock,
-            "the pooled posterior of ricker",
-            trace.posterior.attrs["seed"],
-            (*found, *own),
-            (Curves("ricker", table, "lognormal"),),
-            diagnostics,
-            trace,
-            model,
-        )
-    params = Frozen({p: Estimate(trace.posterior[p].to_numpy().ravel()) for p in [*names, "sigma"]})
+        about = stock, title, seed, (*found, *own), (Curves("ricker", table, "lognormal"),)
+        members[name] = Posterior(*about, diagnostics, trace, model)
+    params = Frozen({p: Estimate(pooled(trace, p)) for p in [*names, "sigma"]})
     centres = Frozen({key: float(x.mean()) for key, x in columns.items()})
     results = params, found, diagnostics, trace, model, Frozen(members), centres
     return Hierarchy(params["log_alpha"], params["spread"], *results)
@@ -215,15 +206,13 @@ def _columns(covariates: Any, stocks: Mapping[str, Stock]) -> dict[str, Array]:
     if not isinstance(covariates, Mapping | pd.DataFrame):
         covariates = {
             key: {n: np.mean(s.covariates.get(key, np.nan)) for n, s in stocks.items()}
-            for key in map(str, [] if covariates is None else several(covariates))
+            for key in map(str, several(covariates))
         }
     columns = {}
     for key, values in covariates.items():
         x = floats(pd.Series(values).reindex(names), key)
-        if missing := [
-            name for name, value in zip(names, x, strict=True) if not np.isfinite(value)
-        ]:
-            raise InputError(f"The covariate {key!r} has no value under {listing(missing)}.")
+        if missing := listing(np.array(names)[~np.isfinite(x)]):
+            raise InputError(f"The covariate {key!r} has no value under {missing}.")
         columns[str(key)] = x
     design = [np.ones(len(names)), *((x - x.mean()) / (x.std() or 1) for x in columns.values())]
     if np.linalg.matrix_rank(design, 1e-7) < len(design) or len(names) < len(design) + 2:

@@ -10,19 +10,18 @@ import pandas as pd
 from srlib._core import (
     Array,
     Frozen,
-    InputError,
     Result,
     choose,
     interval,
-    number,
     percentiles,
 )
 from srlib._data.stock import Stock
 from srlib._draws.draws import Draws
 from srlib._model.curves import Curves
+from srlib._model.varying import within
 
 from ._priors import Priors
-from ._sampler import diagnose, doubts
+from ._sampler import diagnose, doubts, pooled
 
 
 class Posterior(Draws):
@@ -55,7 +54,7 @@ class Posterior(Draws):
         yearly = {key: x for key, x in drawn if x.dims[-1] in ("year", "brood")}
         hint = "" if yearly else "Only state_space, and fit with varying=, give anything by year."
         array = choose(yearly, name, "state", hint)
-        low, median, high = percentiles(np.concatenate(array.to_numpy()), level)
+        low, median, high = percentiles(pooled(self.trace, name), level)
         years = pd.Index(array[array.dims[-1]], name="year")
         return pd.DataFrame({"median": median, "low": low, "high": high}, years).sort_index()
 
@@ -66,9 +65,7 @@ class Posterior(Draws):
     def during(self, first: int, last: int) -> "Posterior":
         """The curves at the mean ln alpha of the broods from ``first`` to ``last``."""
         years = self.productivity().index
-        chosen = years[(years >= number(first, "first")) & (years <= number(last, "last"))]
-        if chosen.empty:
-            raise InputError(f"No brood is in those years. Choose from {years[0]} to {years[-1]}.")
+        chosen = years[within(years, first, last)]
         level = np.log(self.trace.posterior["productivity"].sel(year=chosen)).mean("year")
         (part,), title = self.parts, self.title.partition(" in ")[0]
         values = {**part.values, str(part.form.scale): np.exp(level.to_numpy().ravel())}
@@ -116,7 +113,7 @@ def posterior(
     """The draws of ``names`` as curves, with every doubt about them."""
     diagnostics = Frozen(diagnose(trace, names))
     found = (*priors.doubts(trace), *doubts(diagnostics))
-    values = {name: trace.posterior[name].to_numpy().ravel() for name in names}
+    values = {name: pooled(trace, name) for name in names}
     parts, seed = (Curves(curve, values, "lognormal"),), trace.posterior.attrs["seed"]
     title = f"the posterior of {curve}{how}"
     return Posterior(stock, title, seed, found, parts, diagnostics, trace, model)

@@ -9,7 +9,7 @@ import numpy as np
 from srlib._core import Array, InputError, choose, digits
 from srlib._model.forms import Form
 
-from ._sampler import interpreted, pm, pt
+from ._sampler import interpreted, pm, pooled, pt
 
 #: A parameter is decided by its prior if its posterior is still this wide, as a share of it.
 UNMOVED = 0.8
@@ -162,7 +162,7 @@ class Priors:
         """The parameters that a prior decides, or cuts short."""
         found = []
         for name, label, scale, prior, (low, high), walls in self._judged:
-            after = trace.posterior[label].to_numpy().ravel()
+            after = pooled(trace, label)
             median, spread = np.median(after), np.ptp(np.quantile(after, [0.25, 0.75]))
             for wall in walls:
                 gap = abs(median - wall)

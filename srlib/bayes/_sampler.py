@@ -28,7 +28,7 @@ from srlib._core import Array, InputError, choose, seeded, whole
 
 from ._tape import Tape
 
-__all__ = ["az", "diagnose", "doubts", "draw", "interpreted", "pm", "pt", "sample"]
+__all__ = ["az", "diagnose", "doubts", "draw", "interpreted", "pm", "pooled", "pt", "sample"]
 
 DEFAULTS = {"draws": 1000, "tune": 1000, "chains": 4, "target_accept": 0.9, "seed": None}
 WORST_R_HAT = 1.01
@@ -156,6 +156,11 @@ def _run(compiled: Any, options: dict[str, Any]) -> Any:
     finally:
         with contextlib.suppress(RuntimeError, ValueError):  # it may have ended already
             sampler.cancel()
+
+
+def pooled(trace: Any, name: str) -> Array:
+    """A variable's draws, with the chains end to end."""
+    return np.concatenate(trace.posterior[name].to_numpy())
 
 
 def diagnose(trace: Any, names: Sequence[str]) -> dict[str, float]:

@@ -137,11 +137,8 @@ class Tape:
         shape = rows.shape[: -2 if code == DOT else -1]
         if not rows.size:
             return Slots(self._slots(np.zeros(shape)))
-        rows, first, edge = (
-            rows.reshape(math.prod(shape), -1),
-            len(self._values),
-            len(self._operands),
-        )
+        rows = rows.reshape(math.prod(shape), -1)
+        first, edge = len(self._values), len(self._operands)
         at = [self._slot((code, *row), 0.0, row) for row in rows.tolist()]
         if len(self._values) > first:
             self._steps.append((code, first, len(self._values), edge, rows.shape[1]))
@@ -178,11 +175,8 @@ class Tape:
         op, emit = getattr(node.op, "core_op", node.op), self._emit
         name, rule = type(op).__name__, type(getattr(op, "scalar_op", None)).__name__
         if name == "Elemwise" and rule in _RULES:
-            if (
-                rule == "Cast"
-                and "float" in node.inputs[0].dtype
-                and "float" not in node.outputs[0].dtype
-            ):
+            floats = ["float" in x.dtype for x in (node.inputs[0], node.outputs[0])]
+            if rule == "Cast" and floats == [True, False]:
                 raise NotImplementedError("rounding")
             if rule == "Pow" and not isinstance(given[1], Slots) and np.array_equal(given[1], 2):
                 rule, given = "Sqr", given[:1]

@@ -158,6 +158,5 @@ def allee(
             "that one recruit becomes with no fishing. Give Stock(..., spr0=...), with 1 only "
             "if both series count the same adult fish."
         )
-    return Allee(
-        solve(design, engine, sampling, spr0_doubts(stock, stock.spr0)), -math.log(stock.spr0)
-    )
+    posterior = solve(design, engine, sampling, spr0_doubts(stock, stock.spr0))
+    return Allee(posterior, -math.log(stock.spr0))

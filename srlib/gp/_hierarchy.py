@@ -119,10 +119,8 @@ def hierarchy(
     grid = _weigh(likelihoods, moments, np.linspace(*ends, 33), _PLACES)
 
     doubts = [f"{name}: {doubt}" for name, stock in stocks.items() for doubt in stock.doubts][:3]
-    if (
-        grid.weight[:, [0, -1]].sum() + grid.weight[-1].sum() + grid.weight[0].sum() * (ends[0] > 0)
-        > 1e-3
-    ):
+    edge = grid.weight[:, [0, -1]].sum() + grid.weight[[0, -1] if ends[0] else [-1]].sum()
+    if edge > 1e-3:
         doubts.append("The grid does not hold the posterior. Look for a stock in other units.")
     finer = np.linspace(*ends, 801)[1::2]  # or a quantile could not come below the first node
     mass = np.interp(finer, grid.spread[:, 0], grid.weight.sum(axis=1))

@@ -11,13 +11,7 @@ from srlib._core import Array, Result, confidence, floats
 
 
 class Marginal(Result):
-    """The posterior distribution of one number, such as ln alpha.
-
-    Attributes
-    ----------
-    mean, variance, mode
-        Of the posterior.
-    """
+    """The posterior distribution of one number, such as ln alpha."""
 
     _weight: Array
     _centre: Array

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from srlib._core import Array, InputError, choose, digits
-from srlib._data.stock import Stock, check_stock, dated, refuse_zeros
-from srlib._likelihood.change import with_regimes
+from srlib._data.stock import Stock, check_stock, refuse_zeros
 from srlib._model import spec
+from srlib._model.varying import walks
 
 #: The prior on sigma² is exp(-NOISE_FLOOR / (2 sigma²)) / sigma². Without the first factor, which
 #: matters only where sigma is about 0.01 or less, the posterior is improper as sigma² nears 0.
@@ -181,16 +181,11 @@ def specify(
     x = stock.spawners / stock.spawners.max()
     if covariates is None and varying is None:
         return Design(stock, model, priors, form, x, y)
-    walks, added = isinstance(varying, str) and varying == "walk", list[str]()
-    if walks and len(dated(stock)) > MOST_WALKED:
+    if walks(varying) and len(stock) > MOST_WALKED:
         raise InputError(f"With a walk, at most {MOST_WALKED} pairs are taken. Fit a part of them.")
-    checked = spec.specify(stock, "ricker", "lognormal", False, None, None, False, covariates)
-    stock = checked.stock
-    if varying is not None and not walks:
-        stock, added = with_regimes(stock, varying)
-    design = Design(stock, model, priors, form, x, y, (*checked.covariates, *added), walks)
-    columns = design.columns
-    if len(x) < FEWEST + len(design.covariates) or np.linalg.cond(columns) > 1e7:
+    line = spec.specify(stock, "ricker", covariates=covariates, varying=varying)
+    design = Design(line.stock, model, priors, form, x, y, tuple(line.covariates), walks(varying))
+    if len(x) < FEWEST + len(design.covariates) or np.linalg.cond(design.columns) > 1e7:
         raise InputError(
             "The pairs are too few for these covariates, or one repeats the spawners or another. "
             "Leave some out."

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from srlib._core import Array
 from srlib._data.stock import dated
-from srlib._likelihood.walk import steps
+from srlib._model.varying import step_axes
 
 from ._models import Design
 
@@ -65,8 +65,8 @@ def spectrum(design: Design, phi: Array, step: Array | None = None) -> tuple[Arr
 
 def whitening(years: NDArray[np.int64], step: Array) -> tuple[Array, Array]:
     """For each step, T with T T' the inverse covariance of noise and walk, and ln det T."""
-    sizes, axes = np.linalg.eigh(steps(years))
-    scale = (1 + step[:, None] ** 2 * np.maximum(sizes, 0)) ** -0.5
+    sizes, axes = step_axes(years)
+    scale = (1 + step[:, None] ** 2 * sizes) ** -0.5
     return axes * scale[:, None], np.log(scale).sum(axis=1)
 
 
@@ -118,12 +118,8 @@ def _smooth(
     turn, (count, n, points, _) = vectors.swapaxes(1, 2), cross.shape
     cross = (turn @ cross.reshape(count, n, -1)).reshape(cross.shape)
     data = turn @ np.column_stack([design.columns, design.y])
-    products = (
-        cross[..., None]
-        * np.concatenate(
-            [np.broadcast_to(data[:, :, None], (count, n, points, data.shape[-1])), cross], axis=-1
-        )[:, :, :, None]
-    )
+    at_each = np.broadcast_to(data[:, :, None], (count, n, points, data.shape[-1]))
+    products = cross[..., None] * np.concatenate([at_each, cross], axis=-1)[:, :, :, None]
     gain = ratio[..., None] / (1 + ratio[..., None] * values[:, None])
     sums = (gain @ products.reshape(count, n, -1)).reshape(*ratio.shape, points, 2, -1)
     return sums[..., :-2], ratio[..., None, None, None] * (within[:, None] - sums[..., -2:])

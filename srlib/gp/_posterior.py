@@ -261,14 +261,8 @@ def solve(
             f"sigma = {math.sqrt(NOISE_FLOOR):g}: a curve can pass through every point, and the "
             "result depends on that floor. Check that the recruits are not a model's own curve."
         )
-    posterior = Posterior(
-        engine,
-        (*design.stock.queries, *also, *design.doubts(), *doubts),
-        Frozen(diagnostics),
-        trace,
-        design,
-        nodes,
-    )
+    every = (*design.stock.queries, *also, *design.doubts(), *doubts)
+    posterior = Posterior(engine, every, Frozen(diagnostics), trace, design, nodes)
     if not posterior.ok:
         warnings.warn(" ".join(posterior.doubts), PosteriorWarning, stacklevel=3)
     return posterior

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 try:
-    from srlib.bayes._sampler import diagnose, doubts, interpreted, pm, pt
+    from srlib.bayes._sampler import diagnose, doubts, interpreted, pm, pooled, pt
     from srlib.bayes._sampler import draw as draw_model
 except ImportError as error:
     raise ImportError(
@@ -123,7 +123,7 @@ def sample(
     trace = draw(design, sampling)
     known = ("intercept", "beta", "log_beta", "phi", "tau2", "log_sigma2")
     names = [name for name in known if name in trace.posterior]
-    draws = {name: trace.posterior[name].to_numpy().ravel() for name in names}
+    draws = {name: pooled(trace, name) for name in names}
     sigma2 = np.exp(draws["log_sigma2"])
     zeros = np.zeros_like(sigma2)
     coefficients = np.column_stack([draws[n] for n in ("intercept", "beta") if n in draws])

@@ -7,7 +7,7 @@ operation adds, multiplies or divides numbers that are not negative.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,31 +45,12 @@ class Chain:
     def mean(self) -> float:
         return float(self.entry @ self.times)
 
-    @cached_property
-    def _powers(self) -> list[tuple[Array, Array]]:
-        """Moves and ends over 1, 2, 4... steps, until the time that remains is geometric."""
-        powers, previous = [(self.moves, self.ends)], self.entry
-        while True:
-            moves, ends = powers[-1]
-            alive = self.entry @ moves
-            if alive.sum() < 1e-100:
-                return powers
-            alive /= alive.sum()
-            settled = np.abs(alive - previous).sum() < 1e-9
-            if settled and math.isclose(
-                (alive @ self.ends) * (alive @ self.times), 1, rel_tol=1e-7
-            ):
-                return powers
-            previous, ends, moves = alive, ends + moves @ ends, moves @ moves
-            moves[moves < TINY] = 0
-            total = moves.sum(axis=1) + ends  # or its rounding error would double each time
-            powers.append((moves / total[:, None], ends / total))
-
     def probability(self, steps: int) -> float:
         """The chance of having ended within ``steps``."""
-        horizon = 2 ** (len(self._powers) - 1)
+        powers = _powers(self)
+        horizon = 2 ** (len(powers) - 1)
         alive, ended = self.entry, 0.0
-        for bit, (moves, ends) in enumerate(self._powers):
+        for bit, (moves, ends) in enumerate(powers):
             if min(steps, horizon) >> bit & 1:
                 alive, ended = alive @ moves, ended + float(alive @ ends)
         if steps > horizon and (left := alive.sum()) > 0:
@@ -84,3 +65,22 @@ class Chain:
             middle = (low + high) // 2
             low, high = (middle, high) if self.probability(middle) < share else (low, middle)
         return float(high)
+
+
+@lru_cache(maxsize=1)  # they can be a hundred times the size of the chain
+def _powers(chain: Chain) -> list[tuple[Array, Array]]:
+    """Moves and ends over 1, 2, 4... steps, until the time that remains is geometric."""
+    powers, previous = [(chain.moves, chain.ends)], chain.entry
+    while True:
+        moves, ends = powers[-1]
+        alive = chain.entry @ moves
+        if alive.sum() < 1e-100:
+            return powers
+        alive /= alive.sum()
+        settled = np.abs(alive - previous).sum() < 1e-9
+        if settled and math.isclose((alive @ chain.ends) * (alive @ chain.times), 1, rel_tol=1e-7):
+            return powers
+        previous, ends, moves = alive, ends + moves @ ends, moves @ moves
+        moves[moves < TINY] = 0
+        total = moves.sum(axis=1) + ends  # or its rounding error would double each time
+        powers.append((moves / total[:, None], ends / total))

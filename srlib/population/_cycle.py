@@ -122,15 +122,10 @@ def simulate(
     rates = np.array([survival_rate(value) for value in _each(survival, "survival", len(means))])
     first = [whole(value, "start", 1) for value in _each(start, "start", len(means))]
     theta_r, theta_s = shapes(theta_r, theta_s)
-    generations, burn_in = (
-        whole(generations, "generations", 1, _RECORDED // len(means)),
-        whole(burn_in, "burn_in", 0),
-    )
-    seed = seeded(seed)
-    rng, shape = (
-        np.random.default_rng(seed),
-        (whole(runs, "runs", 1, _RECORDED // (generations * len(means))), len(means)),
-    )
+    generations = whole(generations, "generations", 1, _RECORDED // len(means))
+    shape = whole(runs, "runs", 1, _RECORDED // (generations * len(means))), len(means)
+    burn_in, seed = whole(burn_in, "burn_in", 0), seeded(seed)
+    rng = np.random.default_rng(seed)
 
     def count(mean: Any, theta: float, factors: tuple[int, int]) -> Counts:
         if not math.isinf(theta):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srlib._core import Result, choose, interval, seeded, whole
+from srlib._core import Result, choose, interval, seeded
 from srlib._data.stock import Stock, described, warnings
 from srlib._engine.batch import fit_resamples
-from srlib._likelihood.bootstrap import MOST_DRAWS, MOST_VALUES
+from srlib._likelihood.bootstrap import shape_of
 from srlib._model.curves import Curves
 
 from . import rules
@@ -76,8 +76,8 @@ def resample(
     stock: Stock, estimates: Mapping[str, float], draws: int, seed: int | None
 ) -> ThresholdBootstrap:
     """Resample whole pairs, which favours no curve and serves the rules that have none."""
-    shape = whole(draws, "draws", 1, min(MOST_DRAWS, MOST_VALUES // len(stock))), len(stock)
-    picks = np.random.default_rng(seed := seeded(seed)).integers(len(stock), size=shape)
+    shape, seed = shape_of(draws, len(stock)), seeded(seed)
+    picks = np.random.default_rng(seed).integers(len(stock), size=shape)
     spawners, recruits = stock.spawners[picks], stock.recruits[picks]
     refits: dict[str, dict[str, Any]] = {}
     table = pd.DataFrame(index=pd.RangeIndex(shape[0], name="draw"))
@@ -87,10 +87,8 @@ def resample(
             continue
         if curve not in refits:
             refits[curve] = fit_resamples(rules.model(stock, curve), picks)
-        curves = Curves(
-            curve, {k: v for k, v in refits[curve].items() if k != "outcome"}, "lognormal"
-        )
-        table[name] = rules.from_curves(name, curves, stock)
+        values = {key: column for key, column in refits[curve].items() if key != "outcome"}
+        table[name] = rules.from_curves(name, Curves(curve, values, "lognormal"), stock)
         lost = ["failed", *["flat"] * (curve == "shepherd")]
         table.loc[np.isin(refits[curve]["outcome"], lost), name] = math.nan
     table[np.ptp(spawners, axis=1) == 0] = math.nan

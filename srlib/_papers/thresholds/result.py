@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from srlib._core import Frozen, InputError, Result, choose, digits, look_up, positive
-from srlib._data.stock import Stock, described, keep, warnings
+from srlib._core import Frozen, InputError, Result, choose, digits, look_up, positive, several
+from srlib._data.stock import Stock, check_stock, described, keep, warnings
 from srlib._likelihood.fit import Fit
 
 from .checks import check
@@ -155,15 +155,10 @@ def thresholds(stock: Stock, *, only: str | Iterable[str] | None = None) -> Thre
     >>> round(thresholds(stock)["RK50"])
     119
     """
-    if not isinstance(stock, Stock):
-        raise InputError(
-            f"thresholds needs a Stock, not a {type(stock).__name__}. "
-            "Make one with srlib.Stock(spawners, recruits) or srlib.read(...)."
-        )
+    check_stock(stock)
     names = [name for name in CURVES if stock.spr0 is not None or name not in NEED_SPR0]
     if only is not None:
-        wanted = only if isinstance(only, Iterable) and not isinstance(only, str) else [only]
-        names = [_known(name, names, stock) for name in wanted]
+        names = [_known(name, names, stock) for name in several(only)]
         if not names:
             raise InputError("only names no threshold. Leave it out to get them all.")
     levels, fits = estimate(stock, names)

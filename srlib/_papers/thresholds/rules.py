@@ -51,9 +51,8 @@ def estimate(stock: Stock, names: Iterable[str]) -> tuple[dict[str, Level], dict
     for name in names:
         curve = CURVES[name]
         if curve is None:
-            levels[name] = Level(
-                float(from_pairs(name, stock.spawners, stock.recruits, stock.spr0))
-            )
+            level = from_pairs(name, stock.spawners, stock.recruits, stock.spr0)
+            levels[name] = Level(float(level))
             continue
         if curve not in fits:
             fits[curve] = fit_model(model(stock, curve), Fit)
@@ -77,8 +76,7 @@ def _check(stock: Stock) -> None:
 
 def model(stock: Stock, curve: str) -> Model:
     """One of the three curves, as the paper fits it."""
-    plain = specify(stock, curve, "lognormal", False, None, None)
-    return constrained(stock) if curve == "shepherd" else plain
+    return constrained(stock) if curve == "shepherd" else specify(stock, curve)
 
 
 def from_pairs(name: str, spawners: Array, recruits: Array, spr0: Any) -> Any:
@@ -118,13 +116,10 @@ def _from_fit(name: str, fitted: Fit) -> Level:
     if fitted.optimum == "flat" and shepherd:
         return Level(math.nan, "Many Shepherd curves fit these pairs equally well.")
     level, note = from_curves(name, fitted.parts[0], stock).item(), ""
-    if level == math.inf:
-        lacks = (
-            "so the unfished stock has no equilibrium"
-            if unfished
-            else "which has no maximum to halve"
-        )
-        note = f"{_STRAIGHT}, {lacks}."
+    if level == math.inf and unfished:
+        note = f"{_STRAIGHT}, so the unfished stock has no equilibrium."
+    elif level == math.inf:
+        note = f"{_STRAIGHT}, which has no maximum to halve."
     elif level == 0 and unfished:
         most = fitted.params["alpha"] * (stock.spr0 or 0) * math.exp(fitted.sigma**2 / 2)
         note = (

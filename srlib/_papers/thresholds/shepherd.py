@@ -16,7 +16,7 @@ from srlib._model.spec import Model, specify
 def constrained(stock: Stock) -> Model:
     """The model with alpha exp(sigma² / 2) <= max R / S, K <= max S and 1 <= gamma <= 10."""
     bounds = {"K": (0, stock.spawners.max()), "gamma": (1, 10)}
-    return replace(specify(stock, "shepherd", "lognormal", False, bounds, None), capped=True)
+    return replace(specify(stock, "shepherd", bounds=bounds), capped=True)
 
 
 def half_maximum(gamma: Any) -> Any:
