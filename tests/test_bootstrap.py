@@ -269,6 +269,18 @@ def test_refits_find_the_same_shape_in_series_of_any_size(stock):
     assert scaled["sigma"] / 1e30 == pytest.approx(usual["sigma"], rel=1e-4)
 
 
+def test_a_refit_on_a_ridge_is_the_power_law_that_it_tends_to():
+    stock = srlib.Stock(*simulate("cushing", seed=2, n=20))
+    bootstrap = srlib.fit(stock, "extended_ricker").bootstrap(25, seed=1)
+    ridges = bootstrap.to_frame().query("outcome == 'ridge'")
+    assert len(ridges) >= 5
+    for row, draw in ridges.iterrows():
+        x, y = np.log(stock.spawners), np.log(bootstrap.recruits[row])
+        line = np.polyfit(x, y, 1)
+        assert draw["k"] == pytest.approx(line[0], rel=1e-5)
+        assert draw["sigma"] == pytest.approx(np.std(y - np.polyval(line, x)), rel=1e-9)
+
+
 def test_a_refit_that_meets_one_or_two_pairs_is_a_spike():
     stock = srlib.Stock([10, 30, 50, 60, 80, 100], [60, 20, 110, 30, 120, 15])
     bootstrap = srlib.fit(stock, "extended_ricker", "normal").bootstrap(300, 1, "constant_cv")
