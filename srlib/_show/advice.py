@@ -15,14 +15,15 @@ from srlib._advice.reference import ReferencePoints
 from srlib._core import InputError, choose, digits, proportion, whole
 from srlib._data.stock import Stock, check_stock, spr0_doubts
 from srlib._draws.draws import Draws
-from srlib._likelihood.average import average
+from srlib._likelihood.average import Average, average
 from srlib._likelihood.compare import label
-from srlib._likelihood.survey import BASELINES, USUAL, Survey, survey
+from srlib._likelihood.survey import BASELINES, USUAL, survey
 from srlib._model.forms import FORMS
 from srlib._model.noise import NOISES
 
 # No single number is given for a point whose interval, or whose plausible curves, span more.
 WIDEST, FARTHEST_APART, PLAUSIBLE = 5, 2, 0.1
+ZONES = ("red", "amber", "green")
 FLATTERS = "The zone is not established: a flat line fits best, which makes any stock look healthy."
 
 
@@ -74,32 +75,28 @@ class Advice:
         self.bayesian = hasattr(source, "trace")  # srlib.bayes needs PyMC, so it is not imported
         self.stock = stock = source.stock if isinstance(source, Draws) else source
         check_stock(stock)
-        self.options, self.marine = options, options.life is not None
+        self.options, life = options, options.life
+        self.spr0 = life.spr0 if life else stock.spr0
+        self.marine, self.salmon = life is not None, life is None and self.spr0 is not None
         self.target = "Bmsy" if self.marine else "Smsy"
         self.generation = options.generation or (1 if self.marine else stock.lag or 4)
-        names = ("fixed", "errors", "ar1", "covariates", "varying")
-        models = {name: getattr(options, name) for name in names}
+        self.recent = pd.Series() if stock.years is None else stock.recent(self.generation)
+        # Doubts of the lag and the units come before all else.
+        self.doubts = list(dict.fromkeys([*stock.doubts, *spr0_doubts(stock, self.spr0)]))
+        self.table_warnings = life.warnings(stock.lag) if life else []
+
+        models = values(options, "fixed", "errors", "ar1", "covariates", "varying")
         only_ricker = str(options.varying) == "walk" and (self.given or options.curves is USUAL)
         curves = "ricker" if only_ricker else options.curves
-        self.fits: Survey = survey(stock, curves, options.criterion, **models)
+        self.fits = survey(stock, curves, options.criterion, **models)
         shapes = [one for one in self.fits.fits if one.curve.name not in BASELINES]
         self.shapes = shapes or list(self.fits.fits)
+        self.flat = self.given is None and self.fits.fits[0].curve.name == "constant"
 
     @cached_property
     def draws(self) -> Draws:
         own = self.options
         return self.given or average(self.shapes, own.count, own.seed, criterion=own.criterion)
-
-    @property
-    def doubts(self) -> list[str]:
-        """Those of the lag and the units, which come before all else."""
-        life = self.options.life
-        of_table = spr0_doubts(self.stock, life.spr0 if life else None)
-        return list(dict.fromkeys([*self.stock.doubts, *of_table]))
-
-    @property
-    def table_warnings(self) -> list[str]:
-        return self.options.life.warnings(self.stock.lag) if self.options.life else []
 
     @property
     def period_words(self) -> str:
@@ -112,29 +109,23 @@ class Advice:
 
     def points_of(self, curves: Any) -> ReferencePoints:
         life, mean = self.options.life, self.options.mean
-        return (
-            life.reference_points(curves, mean=mean) if life else curves.reference_points(mean=mean)
-        )
+        if life:
+            return life.reference_points(curves, mean=mean)
+        return curves.reference_points(mean=mean)
 
     @cached_property
     def points(self) -> ReferencePoints | None:
         """None where there is no ``spr0``."""
-        return self.points_of(self.draws) if self.marine or self.stock.spr0 else None
+        return self.points_of(self.draws) if self.marine or self.salmon else None
 
     @cached_property
     def by_curve(self) -> pd.DataFrame:
         """Each curve's ``weight`` and its own ``estimate`` of the target. Given draws have none."""
-        weights: Mapping[str, float] = getattr(self.draws, "weights", {}) if not self.given else {}
-        rows = {
-            label(one): (
-                weights[label(one)],
-                (own := self.points_of(one))[self.target],
-                own.notes[self.target],
-            )
-            for one in self.shapes
-            if weights and self.points
-        }
-        return pd.DataFrame(rows.values(), list(rows), ["weight", "estimate", "note"])
+        rows = {}
+        if isinstance(self.draws, Average) and not self.given and self.points:
+            for one in self.shapes:
+                rows[label(one)] = self.draws.weights[label(one)], self.points_of(one)[self.target]
+        return pd.DataFrame(rows.values(), list(rows), ["weight", "estimate"])
 
     @cached_property
     def withheld(self) -> str:
@@ -159,32 +150,22 @@ class Advice:
     def goal(self) -> tuple[float, float]:
         """NaN where there is none, or where it would rest on no data."""
         own, seen, none = self.options, self.stock.spawners, (math.nan, math.nan)
-        if self.marine or self.points is None or self.doubts or self.flat:
+        if not self.salmon or self.doubts or self.flat:
             return none
         low, high = self.draws.goal(own.share, own.probability, mean=own.mean)
         return (low, high) if seen.min() < high and low < seen.max() else none
 
     def goal_words(self) -> str:
-        own, (low, high) = self.options, self.goal
-        aim = (
-            f"{own.share:.0%} of the largest lasting catch, with a chance of {own.probability:.0%}"
-        )
+        share, chance, (low, high) = self.options.share, self.options.probability, self.goal
+        aim = f"{share:.0%} of the largest lasting catch, with a chance of {chance:.0%}"
         if math.isnan(low):
             return f"No goal: the data show no number of spawners that gives {aim}."
         return f"Goal: {rounded(low)} to {rounded(high)} spawners give at least {aim}."
 
-    @property
-    def flat(self) -> bool:
-        return self.given is None and self.fits.fits[0].curve.name == "constant"
-
-    @cached_property
-    def recent(self) -> pd.Series:
-        return pd.Series() if self.stock.years is None else self.stock.recent(self.generation)
-
     @cached_property
     def status(self) -> Status | None:
         """None with no years or no ``spr0``, with doubts, and for a marine stock."""
-        if self.marine or self.points is None or self.recent.empty or self.doubts:
+        if not self.salmon or self.recent.empty or self.doubts:
             return None
         return self.draws.status(self.recent, mean=self.options.mean)
 
@@ -193,10 +174,12 @@ class Advice:
         """Whether good news of the status may come only from flat curves."""
         return self.flat and self.status is not None and self.status.zones["red"] < 2 / 3
 
+    def interval(self, name: str) -> tuple[float, float]:
+        return self.points.interval(name) if self.points else (math.nan, math.nan)
+
     def span(self, name: str) -> str:
         """A point's interval in words. An end far beyond the data is no estimate."""
-        assert self.points is not None
-        (low, high), most = self.points.interval(name), self.stock.spawners.max()
+        (low, high), most = self.interval(name), self.stock.spawners.max()
         sized = name.startswith(("S", "B"))
         if math.isnan(low):
             return "none"
@@ -212,9 +195,8 @@ class Advice:
         text = f"{self.target}{unit} has a 95% interval from {self.span(self.target)}."
         if self.withheld:
             return f"{text} No single number is given, because {self.withheld}.{self.period_words}"
-        return (
-            f"{text} The middle estimate is {rounded(self.points[self.target])}.{self.period_words}"
-        )
+        middle = rounded(self.points[self.target])
+        return f"{text} The middle estimate is {middle}.{self.period_words}"
 
     def row(self) -> dict[str, Any]:
         """The stock's row of a summary table."""
@@ -223,20 +205,20 @@ class Advice:
         row["best_model"] = self.fits.fits[0].title
         for name in ("Bmsy", "Fmsy") if self.marine else ("Smsy", "Sgen", "Umsy"):
             middle = points[name] if points and not self.withheld else math.nan
-            ends = points.interval(name) if points else (math.nan,) * 2
-            row |= {name: middle, f"{name}_low": ends[0], f"{name}_high": ends[1]}
+            low, high = self.interval(name)
+            row |= {name: middle, f"{name}_low": low, f"{name}_high": high}
         row |= {"withheld": self.withheld, "goal_low": self.goal[0], "goal_high": self.goal[1]}
         row["recent_spawners"] = status.spawners if status else math.nan
-        row |= {
-            zone: status.zones[zone] if status else math.nan for zone in ("red", "amber", "green")
-        }
-        checks = [*self.table_warnings, *self.fits.chosen.checks().warnings]
-        checks += [FLATTERS] * self.flattered
-        return row | {
-            "warnings": " ".join(dict.fromkeys([*self.doubts, *self.draws.doubts, *checks]))
-        }
+        row |= {zone: status.zones[zone] if status else math.nan for zone in ZONES}
+        doubts = [*self.doubts, *self.draws.doubts, *self.table_warnings]
+        doubts += [*self.fits.chosen.checks().warnings, *[FLATTERS] * self.flattered]
+        return row | {"warnings": " ".join(dict.fromkeys(doubts))}
 
 
 def rounded(value: float) -> str:
     """Three significant digits, which is as many as any advice can bear."""
-    return digits(float(f"{value:.3g}"))
+    return "none" if math.isnan(value) else digits(float(f"{value:.3g}"))
+
+
+def values(holder: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(holder, name) for name in names}

@@ -17,7 +17,7 @@ from srlib._data.stock import Stock
 from srlib._data.stocks import Stocks
 
 from . import report
-from .advice import FLATTERS, Advice, Options, rounded
+from .advice import FLATTERS, ZONES, Advice, Options, rounded
 from .report import page
 
 _SHEET = "srlib summary"
@@ -55,21 +55,18 @@ def summarise(
         ``Smsy``, ``Sgen`` and ``Umsy`` with their 95% intervals, the goal, and the chance of each
         zone. Where the data support no single number it is NaN, and ``withheld`` says why.
     """
-    stocks, checked = (
-        stocks if isinstance(stocks, Stocks) else Stocks(stocks),
-        Options.checked(**options),
-    )
-    place, names = None if folder is None else Path(os.path.expanduser(folder)), iter(stocks)
-    pages = _file_names(stocks) if place and reports else {}
+    stocks = stocks if isinstance(stocks, Stocks) else Stocks(stocks)
+    checked = Options.checked(**options)
+    place = None if folder is None else Path(os.path.expanduser(folder))
+    pages = {name: _file_name(i, name) for i, name in enumerate(stocks, 1) if reports}
     if place:
         _prepare(place, ["index.html", *pages.values()])
-
-    spans: dict[str, str] = {}
+    names, spans = iter(stocks), {}
 
     def row(stock: Stock) -> dict[str, Any]:
         name = next(names)
         result = (advice := Advice(stock, checked)).row()
-        spans[name] = advice.span(advice.target) if advice.points else "none"
+        spans[name] = advice.span(advice.target)
         if place and reports:
             page.write(place / pages[name], report.document(advice, ""))
         return result
@@ -85,34 +82,29 @@ def summarise(
     return table
 
 
-def _file_names(stocks: Stocks) -> dict[str, str]:
-    """A name for each page that is safe and distinct on any system. The number makes it so."""
-    stems = (re.sub(r"[^a-z0-9]+", "-", str(name).lower())[:60].strip("-") for name in stocks)
-    return {
-        name: f"{i}-{stem}.html"
-        for i, (name, stem) in enumerate(zip(stocks, stems, strict=True), 1)
-    }
+def _file_name(place: int, name: str) -> str:
+    """A name for a page that is safe and distinct on any system. The number makes it so."""
+    stem = re.sub(r"[^a-z0-9]+", "-", str(name).lower())[:60].strip("-")
+    return f"{place}-{stem}.html"
 
 
 def _prepare(place: Path, pages: list[str]) -> None:
+    remedy = "Choose another folder."
     try:
         place.mkdir(parents=True, exist_ok=True)
-        for name, opening in _OURS.items():
-            content = (place / name).read_bytes() if (place / name).exists() else None
-            if content and not (
-                content.startswith(opening) and (opening != b"PK" or _is_our_workbook(content))
-            ):
-                raise InputError(f"{place / name} is no summary of srlib's. Choose another folder.")
+        for name in _OURS:
+            if (place / name).exists() and not _is_ours(name, (place / name).read_bytes()):
+                raise InputError(f"{place / name} is no summary of srlib's. {remedy}")
     except OSError as error:
-        raise InputError(
-            f"Cannot write in {place}: {error.strerror}. Choose another folder."
-        ) from None
+        raise InputError(f"Cannot write in {place}: {error.strerror}. {remedy}") from None
     for name in pages:
         page.check_place(place / name)
 
 
-def _is_our_workbook(content: bytes) -> bool:
-    return list(workbooks.sheets("summary.xlsx", content)) == [_SHEET]
+def _is_ours(name: str, content: bytes) -> bool:
+    if not content.startswith(_OURS[name]):
+        return not content
+    return name != "summary.xlsx" or list(workbooks.sheets(name, content)) == [_SHEET]
 
 
 def _save(table: pd.DataFrame, place: Path) -> None:
@@ -120,10 +112,8 @@ def _save(table: pd.DataFrame, place: Path) -> None:
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+@-]", cell) else cell
 
     page.write(place / "summary.json", to_json({_SHEET: table.to_dict("records")}))
-    page.write(
-        place / "summary.csv",
-        "\ufeff" + table.map(as_text).astype(table.dtypes).to_csv(index=False),
-    )
+    text = table.map(as_text).astype(table.dtypes).to_csv(index=False)
+    page.write(place / "summary.csv", f"\ufeff{text}")
     with pd.ExcelWriter(book := io.BytesIO(), engine="openpyxl") as writer:
         printable = table.replace(r"[\x00-\x08\x0b-\x1f]", " ", regex=True)
         printable.to_excel(writer, sheet_name=_SHEET, index=False, freeze_panes=(1, 1))
@@ -134,26 +124,19 @@ def _save(table: pd.DataFrame, place: Path) -> None:
 
 def _index(table: pd.DataFrame, links: list[str], spans: Mapping[str, str]) -> str:
     target = "Bmsy" if "Bmsy" in table else "Smsy"
-    zones = ["Red", "Amber", "Green"] * (target == "Smsy")
-    rows = table.reindex(columns=table.columns.union([target, "red", "amber", "green"]))
-    shown = rows[["pairs", "lag", *map(str.lower, zones)]].astype(float)
-    shown = shown.rename(columns=str.capitalize)
-    shown.insert(0, "Stock", rows.index)
-    shown.insert(3, target, ["" if math.isnan(x) else rounded(x) for x in rows[target]])
-    shown.insert(4, "95% interval", [spans.get(name, "") for name in rows.index])
-    shown["Note"] = [
-        row["error"]
-        or f"No single number: {row['withheld']}. " * bool(row["withheld"])
-        + FLATTERS * (FLATTERS in row["warnings"])
-        for _, row in rows.iterrows()
-    ]
-    text = f"{target} is the spawning stock that gives the largest lasting catch. " + bool(
-        zones
-    ) * (
-        "Sgen is the stock that would rebuild to it in one unfished generation. Red is the chance "
-        "that recent spawners are below Sgen, and green that they are above 80% of Smsy. Both "
-        "assume a harvest just before spawning. "
-    )
+    zones = [zone.capitalize() for zone in ZONES if target == "Smsy"]
+    shown = table.rename(columns=str.capitalize).reindex(columns=["Pairs", "Lag", target, *zones])
+    shown = shown.astype(float).rename_axis("Stock").reset_index()
+    shown[target] = ["" if math.isnan(x) else rounded(x) for x in shown[target]]
+    shown.insert(4, "95% interval", [spans.get(name, "") for name in table.index])
+    shown["Note"] = [row["error"] or _note(row) for _, row in table.iterrows()]
+    text = f"{target} is the spawning stock that gives the largest lasting catch. "
+    if zones:
+        text += (
+            "Sgen is the stock that would rebuild to it in one unfished generation. Red is the "
+            "chance that recent spawners are below Sgen, and green that they are above 80% of "
+            "Smsy. Both assume a harvest just before spawning. "
+        )
     text += "Each stock's warnings are in summary.csv, summary.xlsx and summary.json."
     body = page.table(shown, dict.fromkeys(zones, ".0%"), links)
     failed = (table["error"] != "").sum()
@@ -161,16 +144,11 @@ def _index(table: pd.DataFrame, links: list[str], spans: Mapping[str, str]) -> s
     return page.document("Stock and recruitment", {title: [page.paragraph(text), body]})
 
 
+def _note(row: pd.Series) -> str:
+    withheld = row["withheld"] and f"No single number: {row['withheld']}. "
+    return withheld + FLATTERS * (FLATTERS in row["warnings"])
+
+
 def to_json(value: Any) -> str:
     """Strict JSON, in which a number that is missing or infinite is null."""
-
-    def finite(item: Any) -> Any:
-        if isinstance(item, dict):
-            return {key: finite(one) for key, one in item.items()}
-        if isinstance(item, list | tuple):
-            return [finite(one) for one in item]
-        return (
-            None if item is pd.NA or (isinstance(item, float) and not math.isfinite(item)) else item
-        )
-
-    return json.dumps(finite(value), indent=2)
+    return json.dumps(json.loads(json.dumps(value), parse_constant=lambda _: None), indent=2)

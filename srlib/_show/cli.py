@@ -8,7 +8,7 @@ import shlex
 import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,9 @@ from srlib._core import CHAPTERS, InputError, digits
 from srlib._core.download import REGISTRY, fetch
 from srlib._data.scorecard import WORKS, scorecard
 from srlib._data.stock import Stock, described
-from srlib._likelihood.fit import Fit
 
 from . import flags
-from .advice import FLATTERS, Advice, Options
+from .advice import FLATTERS, Advice, Options, values
 from .batch import summarise, to_json
 from .report import page, report
 
@@ -38,8 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            options.run(options)
+            warnings.showwarning = lambda text, *_, **__: print(_warned([text]), file=sys.stderr)
+            options.command(options)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -51,108 +50,89 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(_wrapped([f"Warning: {message}"]), file=sys.stderr)
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("srlib", description="Fit stock-recruitment curves.")
     parser.add_argument("--version", action="version", version=f"srlib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(run: Any, *parents: argparse.ArgumentParser) -> Any:
-        name, text = run.__name__.lstrip("_"), run.__doc__
-        sub = commands.add_parser(name, help=text, description=text, parents=parents)
-        sub.set_defaults(run=run)
-        return sub.add_argument
+    def command(run: Any, *groups: Any) -> Any:
+        sub = commands.add_parser(run.__name__[1:], help=run.__doc__, description=run.__doc__)
+        sub.set_defaults(command=run)
+        for add_group in groups:
+            add_group(sub)
+        return flags.adder(sub)
 
-    command(_fit, flags.shared(), flags.single())("--json", action="store_true", help="print JSON")
-    add = command(_report, flags.shared(), flags.single())
-    add("-o", "--output", default="report.html", metavar="PAGE", help="(report.html)")
-    add = command(_batch, flags.shared())
-    add("-o", "--output", default="reports", metavar="DIR", help="(reports)")
-    add("--no-reports", action="store_true", help="write only the summary and the index")
-    command(_data)("--verify", action="store_true", help="only check; download nothing")
+    command(_fit, flags.shared, flags.single)("--json", "print JSON")
+    add = command(_report, flags.shared, flags.single)
+    add("-o/--output PAGE", "(report.html)", default="report.html")
+    add = command(_batch, flags.shared)
+    add("-o/--output DIR", "(reports)", default="reports")
+    add("--no-reports", "write only the summary and the index")
+    command(_data)("--verify", "only check; download nothing")
     add = command(_scorecard)
-    add("work", nargs="?", metavar="WORK", help=f"print every row of one of: {', '.join(WORKS)}")
-    add("--json", action="store_true", help="print every row as JSON")
-    command(_chapters)("folder", metavar="DIR", help="where to put them")
+    add("work WORK", f"print every row of one of: {', '.join(WORKS)}", nargs="?")
+    add("--json", "print every row as JSON")
+    command(_chapters)("folder DIR", "where to put them")
     return parser
 
 
 def _fit(options: argparse.Namespace) -> None:
     """Compare curves fitted to a file, and give their advice."""
     advice = Advice(flags.source(options), Options.checked(**flags.models(options)))
-    stock, fits, points = advice.stock, advice.fits, advice.points
-    chosen = fits.chosen
+    fits = advice.fits
     doubts = [*advice.doubts, *[FLATTERS] * advice.flattered, *fits.caveats]
-    doubts = list(dict.fromkeys([*doubts, *chosen.checks().warnings]))
-    if options.json:
-        rows = zip(fits.table.to_dict("records"), fits.fits, strict=True)
-        about = ["name", "source", "spr0", "spawner_unit", "recruit_unit", "unused"]
-        result = {
-            "version": __version__,
-            "stock": {name: getattr(stock, name) for name in about}
-            | {"pairs": len(stock), "lag": stock.lag or 0}
-            | {"omitted": [{"where": where, "why": why} for where, why in stock.omitted]},
-            "criterion": options.criterion,
-            "models": [row | _described(fit, advice) for row, fit in rows],
-            "chosen": chosen.title,
-            "skipped": fits.skipped,
-            "warnings": doubts + advice.table_warnings,
-            "advice": points and advice.row() | {"assumes": SALMON * (not advice.marine)},
-        }
-        print(to_json(result))
-        return
+    doubts = list(dict.fromkeys([*doubts, *fits.chosen.checks().warnings]))
+    print(_as_json(advice, doubts) if options.json else _as_text(advice, doubts))
+
+
+def _as_text(advice: Advice, doubts: list[str]) -> str:
+    fits, chosen = advice.fits, advice.fits.chosen
     table = fits.table.drop(columns="errors").to_string(index=False, float_format="{:z.2f}".format)
-    unsound = [
-        f"{fit.title}: {fit.status}" for fit in fits.fits if not fit.ok and fit is not chosen
-    ]
+    unsound = [f"{f.title}: {f.status}" for f in fits.fits if not f.ok and f is not chosen]
     unsound += [f"{name} was not fitted: {why}" for name, why in fits.skipped.items()]
-    blocks: list[Any] = [
-        _wrapped([f"Warning: {text}" for text in advice.doubts]),
-        stock,
-        table,
-        _wrapped(unsound),
-        chosen,
-    ]
-    if points is None:
+    blocks = [advice.stock, table, _wrapped(unsound), chosen]
+    if advice.points is None:
         blocks.append("Reference points need --spr0 (1 where both series are adult salmon).")
     else:
-        lead = _wrapped([advice.headline(), *[advice.goal_words()] * (not advice.marine)])
-        blocks += [
-            advice.points_of(chosen),
-            lead,
-            *[points] * (len(advice.shapes) > 1 or bool(advice.given)),
-            advice.status,
-        ]
-    blocks.append(_wrapped([f"Warning: {text}" for text in doubts if text not in advice.doubts]))
-    texts = [str(block) for block in blocks if block is not None and str(block)]
+        lead = _wrapped([advice.headline(), *[advice.goal_words()] * advice.salmon])
+        pooled = advice.points if len(advice.shapes) > 1 or advice.given else ""
+        blocks += [advice.points_of(chosen), lead, pooled, advice.status or ""]
+    texts = [str(block) for block in blocks]
     for line in [*(f"Warning: {doubt}" for doubt in advice.doubts), SALMON]:  # each is said once
-        texts[1:] = [text.replace(f"{line}\n", "") for text in texts[1:]]
-    print(
-        _for_shell(
-            "\n\n".join([*texts, *[_wrapped([SALMON])] * bool(points and not advice.marine)])
-        )
-    )
+        texts = [text.replace(f"{line}\n", "") for text in texts]
+    lesser = [doubt for doubt in doubts if doubt not in advice.doubts]
+    texts = [_warned(advice.doubts), *texts, _warned(lesser), _wrapped([SALMON] * advice.salmon)]
+    return _for_shell("\n\n".join(filter(None, texts)))
 
 
-def _described(fit: Fit, advice: Advice) -> dict[str, Any]:
-    points = advice.points and advice.points_of(fit)
-    return {
-        "curve": fit.curve.name,
-        **{
-            name: getattr(fit, name)
-            for name in ("equation", "params", "se", "sigma", "ok", "status")
-        },
-        "reference_points": points and dict(points),
-        "reference_notes": points and {name: note for name, note in points.notes.items() if note},
+def _as_json(advice: Advice, doubts: list[str]) -> str:
+    stock, fits = advice.stock, advice.fits
+    about = values(stock, "name", "source", "spr0", "spawner_unit", "recruit_unit", "unused")
+    about |= {"pairs": len(stock), "lag": stock.lag or 0}
+    about["omitted"] = [{"where": where, "why": why} for where, why in stock.omitted]
+    models = fits.table.to_dict("records")
+    for row, fit in zip(models, fits.fits, strict=True):
+        points = advice.points and advice.points_of(fit)
+        row["curve"] = fit.curve.name
+        row |= values(fit, "equation", "params", "se", "sigma", "ok", "status")
+        row["reference_points"] = points and dict(points)
+        row["reference_notes"] = points and {k: note for k, note in points.notes.items() if note}
+    result = {
+        "version": __version__,
+        "stock": about,
+        "criterion": advice.options.criterion,
+        "models": models,
+        "chosen": fits.chosen.title,
+        "skipped": fits.skipped,
+        "warnings": doubts + advice.table_warnings,
+        "advice": advice.points and advice.row() | {"assumes": SALMON * advice.salmon},
     }
+    return to_json(result)
 
 
 def _report(options: argparse.Namespace) -> None:
     """Write one HTML page with every method for a file."""
-    page.check_place(Path(os.path.expanduser(options.output)))
+    page.check_place(options.output)
     source, words = flags.source(options), options.given
     # The page may be sent on, so it names files but not the folders that they are in.
     for place in filter(None, (options.file, options.output, options.at_age)):
@@ -172,12 +152,8 @@ def _batch(options: argparse.Namespace) -> None:
     if len(failed) == len(table):
         raise InputError("\n".join(["Every stock failed.", *failed[:5]]))
     doubts = [f"Warning: {name}. {doubt}" for name in stocks for doubt in stocks[name].doubts]
-    index = Path(options.output) / "index.html"
-    print(
-        _wrapped(
-            [*doubts, *failed, f"Wrote {index}: {len(table) - len(failed)} of {len(table)} stocks."]
-        )
-    )
+    index, done = Path(options.output) / "index.html", len(table) - len(failed)
+    print(_wrapped([*doubts, *failed, f"Wrote {index}: {done} of {len(table)} stocks."]))
 
 
 def _data(options: argparse.Namespace) -> None:
@@ -190,9 +166,8 @@ def _data(options: argparse.Namespace) -> None:
             print(f"FAILED    {name}", flush=True)
             problems.append(str(error))
     if problems:
-        raise InputError(
-            "\n".join([f"{len(problems)} of {len(REGISTRY)} files failed.", *problems])
-        )
+        count = f"{len(problems)} of {len(REGISTRY)} files failed."
+        raise InputError("\n".join([count, *problems]))
 
 
 def _scorecard(options: argparse.Namespace) -> None:
@@ -234,16 +209,16 @@ def _chapters(options: argparse.Namespace) -> None:
     print(f"Copied {len(files) - len(kept)} files to {target}. To run them, install srlib[book].")
 
 
-def _wrapped(paragraphs: list[str]) -> str:
+def _warned(doubts: Iterable[object]) -> str:
+    return _wrapped(f"Warning: {doubt}" for doubt in doubts)
+
+
+def _wrapped(paragraphs: Iterable[str]) -> str:
     return "\n".join(textwrap.fill(_for_shell(p), 100, subsequent_indent="  ") for p in paragraphs)
 
 
-def _for_shell(message: str) -> str:
+def _for_shell(text: str) -> str:
+    """In the shell's terms, and with no control character by which a file could steer it."""
     for python, shell in flags.IN_SHELL.items():
-        message = re.sub(python, shell, message)
-    return _printable(message)
-
-
-def _printable(text: str) -> str:
-    """Less the control characters with which a file's text could steer a terminal."""
+        text = re.sub(python, shell, text)
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)

@@ -3,12 +3,14 @@
 import argparse
 import re
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from srlib._advice.per_recruit import per_recruit
 from srlib._core import InputError
 from srlib._data.read.pairs import read, read_stocks
 from srlib._data.read.runs import read_run
+from srlib._data.run import Run
 from srlib._data.stock import Stock
 from srlib._data.stocks import Stocks
 from srlib._draws.draws import Draws
@@ -16,16 +18,11 @@ from srlib._likelihood.fit import fit
 from srlib._likelihood.survey import USUAL
 from srlib._model.noise import NOISES
 
+from .advice import Options, values
+
 _FALSE: dict[str, Any] = {"action": "store_const", "const": False}
+_OF_A_FILE = ("spawners", "year", "by", "sheet", "decimal", "encoding")
 _OF_A_RUN = ("escapement", "harvest", "total", "escapement_cv", "harvest_cv", "composition")
-_READING = {
-    "spawners": ("TITLE", "the column of spawners, if its title is not a usual one"),
-    "year": ("TITLE", "the column of years"),
-    "by": ("TITLE", "the column that names the stocks"),
-    "sheet": ("NAME", "the sheet of a workbook"),
-    "decimal": ("MARK", "the decimal mark, . or , where the file does not show it"),
-    "encoding": ("NAME", "the text's encoding, if neither Unicode nor Western European"),
-}
 # The library's messages name Python's arguments. Here they are options.
 IN_SHELL: dict[str, Any] = {
     r"stock\.positive\(\)": "--drop-zeros",
@@ -36,9 +33,7 @@ IN_SHELL: dict[str, Any] = {
     r"Stock\(\.\.\., years=\.\.\.\)": "add a column of years, or name it with --year",
     r"\bcovariates=\[(.*?)\]": r"--covariate \1",
     r"\bmissing=\[(.*?)\]": r"--missing \1",
-    r"\brecruits=\[(.*?)\]": lambda found: " ".join(
-        f"--recruits {title}" for title in found[1].split(", ")
-    ),
+    r"\brecruits=\[(.*?)\]": lambda found: "--recruits " + found[1].replace(", ", " --recruits "),
     r"\bages=(\{.*\})?": "--age",
     r"srlib\.per_recruit": "--at-age",
     r"a covariate, or fit the recent years alone": (
@@ -47,124 +42,83 @@ IN_SHELL: dict[str, Any] = {
     r"([Ff]ix a parameter)(?!\s+\(--)": r"\1 (--fix)",
     r"(fit AR\(1\) errors)(?!\s+\(--)": r"\1 (--ar1)",
     r"(see how far they move the fit)(?!\s+\(--)": r"\1 (--without)",
-    rf"\b({'|'.join([*_READING, *_OF_A_RUN])}|recruits|stock|lag|errors|criterion)=": r"--\1 ",
+    rf"\b({'|'.join(_OF_A_FILE + _OF_A_RUN)}|recruits|stock|lag|errors|criterion)=": r"--\1 ",
 }
 
 
-def shared() -> argparse.ArgumentParser:
-    """The options of ``fit``, ``report`` and ``batch``."""
-    parser = argparse.ArgumentParser(add_help=False)
+def adder(group: Any) -> Callable[..., None]:
+    """Adds options by their usage: ``--switch``, ``--one VALUE`` or ``--repeatable VALUE...``."""
+
+    def add(usage: str, text: str, **more: Any) -> None:
+        flag, _, value = usage.partition(" ")
+        if value:
+            action = "append" if value.endswith("...") else "store"
+            more |= {"action": action, "metavar": value.removesuffix("...")}
+        elif "choices" not in more:
+            more.setdefault("action", "store_true")
+        group.add_argument(*flag.split("/"), help=text, **more)
+
+    return add
+
+
+def shared(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``fit``, ``report`` and ``batch``."""
     parser.add_argument("file", metavar="FILE", help="a CSV, TSV or text file, or a workbook")
-    add = parser.add_argument_group("reading the file").add_argument
-    add(
-        "--lag",
-        type=int,
-        metavar="YEARS",
-        help="from spawning to recruitment; 0 if rows are broods",
-    )
-    add("--spr0", type=float, metavar="X", help="spawners per unfished recruit; 1 for salmon")
-    add(
-        "--recruits",
-        action="append",
-        metavar="TITLE",
-        help="the column of recruits; repeats are summed",
-    )
-    for name, (kind, text) in _READING.items():
-        add(f"--{name}", metavar=kind, help=text)
-    add("--missing", action="append", metavar="MARK", help="another mark of a missing value")
-    add("--no-years", dest="year", **_FALSE, help="ignore the years, to pool several places")
-    add("--drop-zeros", action="store_true", help="leave out the pairs that have a zero")
-    add(
-        "--years",
-        type=_span,
-        metavar="FIRST-LAST",
-        help="fit only these broods; an end may be empty",
-    )
-    add(
-        "--without", type=int, action="append", metavar="YEAR", help="leave out a brood; repeatable"
-    )
-    add = parser.add_argument_group("the models").add_argument
-    add("--curve", action="append", metavar="NAME", help=f"repeatable ({', '.join(USUAL)})")
-    add("--errors", choices=NOISES, default="lognormal", help="the error model (lognormal)")
-    add("--ar1", action="store_true", help="autocorrelated errors")
-    add(
-        "--varying",
-        type=_change,
-        action="append",
-        metavar="WHEN",
-        help="walk, or a year; repeatable",
-    )
-    add("--covariate", action="append", metavar="TITLE", help="a column, or year; repeatable")
-    add(
-        "--fix",
-        type=_setting,
-        action="append",
-        metavar="NAME=X",
-        help="hold a parameter; repeatable",
-    )
-    add("--criterion", choices=["aic", "aicc"], default="aic", help="for ranking (aic)")
-    add = parser.add_argument_group("the advice").add_argument
-    add("--mean", action="store_true", help="use the mean curve, not the median")
-    add("--share", type=float, default=0.9, metavar="X", help="of MSY, for the goal (0.9)")
-    add("--probability", type=float, default=0.8, metavar="X", help="of that share (0.8)")
-    add("--generation", type=int, metavar="YEARS", help="that the status covers (the lag, or 4)")
-    add("--at-age", metavar="FILE", help="a table by age, for a stock fished at several ages")
-    add("--draws", type=int, metavar="N", help="of the bootstrap (1000)")
-    add("--seed", type=int, default=1, metavar="N", help="of the bootstrap or the sampler (1)")
-    return parser
+    add = adder(parser.add_argument_group("reading the file"))
+    add("--lag YEARS", "from spawning to recruitment; 0 if rows are broods", type=int)
+    add("--spr0 X", "spawners per unfished recruit; 1 for salmon", type=float)
+    add("--recruits TITLE...", "the column of recruits; repeats are summed")
+    add("--spawners TITLE", "the column of spawners, if its title is not a usual one")
+    add("--year TITLE", "the column of years")
+    add("--by TITLE", "the column that names the stocks")
+    add("--sheet NAME", "the sheet of a workbook")
+    add("--decimal MARK", "the decimal mark, . or , where the file does not show it")
+    add("--encoding NAME", "the text's encoding, if neither Unicode nor Western European")
+    add("--missing MARK...", "another mark of a missing value")
+    add("--no-years", "ignore the years, to pool several places", dest="year", **_FALSE)
+    add("--drop-zeros", "leave out the pairs that have a zero")
+    add("--years FIRST-LAST", "fit only these broods; an end may be empty", type=_span)
+    add("--without YEAR...", "leave out a brood; repeatable", type=int)
+    add = adder(parser.add_argument_group("the models"))
+    add("--curve NAME...", f"repeatable ({', '.join(USUAL)})")
+    add("--errors", "the error model (lognormal)", choices=NOISES, default=Options.errors)
+    add("--ar1", "autocorrelated errors")
+    add("--varying WHEN...", "walk, or a year; repeatable", type=_change)
+    add("--covariate TITLE...", "a column, or year; repeatable")
+    add("--fix NAME=X...", "hold a parameter; repeatable", type=_setting)
+    add("--criterion", "for ranking (aic)", choices=["aic", "aicc"], default=Options.criterion)
+    add = adder(parser.add_argument_group("the advice"))
+    add("--mean", "use the mean curve, not the median")
+    add("--share X", "of MSY, for the goal (0.9)", type=float, default=Options.share)
+    add("--probability X", "of that share (0.8)", type=float, default=Options.probability)
+    add("--generation YEARS", "that the status covers (the lag, or 4)", type=int)
+    add("--at-age FILE", "a table by age, for a stock fished at several ages")
+    add("--draws N", "of the bootstrap (1000)", type=int)
+    add("--seed N", "of the bootstrap or the sampler (1)", type=int, default=Options.seed)
 
 
-def single() -> argparse.ArgumentParser:
-    """The further options of a command for one stock."""
-    parser = argparse.ArgumentParser(add_help=False)
-    add = parser.add_argument_group("one stock").add_argument
-    add("--stock", metavar="NAME", help="the stock to read from a file of several")
-    add("--one-stock", dest="by", **_FALSE, help="take all rows as one stock")
-    add("--name", metavar="NAME", help="the stock's name in the output")
-    add("--bayes", action="store_true", help="take the advice from a posterior (of Ricker's curve)")
-    add = parser.add_argument_group("a run table, with a row for each calendar year").add_argument
-    add(
-        "--run",
-        dest="run_table",
-        action="store_true",
-        help="the file is one; any option below says so too",
-    )
+def single(parser: argparse.ArgumentParser) -> None:
+    """Add the further options of a command for one stock."""
+    add = adder(parser.add_argument_group("one stock"))
+    add("--stock NAME", "the stock to read from a file of several")
+    add("--one-stock", "take all rows as one stock", dest="by", **_FALSE)
+    add("--name NAME", "the stock's name in the output")
+    add("--bayes", "take the advice from a posterior (of Ricker's curve)")
+    add = adder(parser.add_argument_group("a run table, with a row for each calendar year"))
+    add("--run", "the file is one; any option below says so too")
     for name in _OF_A_RUN:
-        add(f"--{name.replace('_', '-')}", metavar="X", help="as in srlib.read_run")
-    add(
-        "--age",
-        type=lambda text: _setting(text, int, str),
-        action="append",
-        metavar="AGE=TITLE",
-        help="repeatable",
-    )
-    add("--state-space", action="store_true", help="take the advice from the state-space model")
-    return parser
+        add(f"--{name.replace('_', '-')} X", "as in srlib.read_run")
+    add("--age AGE=TITLE...", "repeatable", type=lambda text: _setting(text, int, str))
+    add("--state-space", "take the advice from the state-space model")
 
 
 def source(options: argparse.Namespace) -> Stock | Draws:
     """The stock, or the posterior that was asked for."""
-    names, run = [*_READING, "missing", "stock", "name"], None
-    given = {name: getattr(options, name) for name in names}
-    of_run = {name: getattr(options, name) for name in _OF_A_RUN}
-    if options.run_table or options.state_space or options.age or any(of_run.values()):
-        _refuse(options, "A run table gives its own broods", "lag", "spawners", "recruits")
-        ages = {
-            age: [title for a, title in options.age if a == age] for age, _ in options.age or ()
-        }
-        of_run |= {
-            k: float(v)
-            for k, v in of_run.items()
-            if "cv" in k and re.fullmatch(r"\d*\.?\d+", v or "")
-        }
-        del given["spawners"]
-        run = read_run(options.file, ages=ages or None, **of_run, **given)
-        stock = run.stock()
-        if options.spr0 not in (None, 1):
-            raise InputError("A run table counts adults, so its spr0 is 1. Leave --spr0 out.")
-    else:
-        with warnings.catch_warnings(action="ignore"):  # the commands print the stock's doubts
-            stock = read(options.file, **_columns(options), **given)
+    is_run = any(values(options, "run", "state_space", "age", *_OF_A_RUN).values())
+    run = _run(options) if is_run else None
+    stock = run.stock() if run else _pairs(read, options, "stock", "name")
+    if run and options.spr0 not in (None, 1):
+        raise InputError("A run table counts adults, so its spr0 is 1. Leave --spr0 out.")
     stock = _chosen(stock, options)
     if not (options.bayes or options.state_space):
         return stock
@@ -172,16 +126,8 @@ def source(options: argparse.Namespace) -> Stock | Draws:
     from srlib import bayes
 
     if run and options.state_space:
-        _refuse(
-            options,
-            "The state-space model is of the whole run",
-            "years",
-            "without",
-            "fix",
-            "covariate",
-            "curve",
-            "varying",
-        )
+        partial = ("years", "without", "fix", "covariate", "curve", "varying")
+        _refuse(options, "The state-space model is of the whole run", *partial)
         return bayes.state_space(run, seed=options.seed)
     _refuse(options, "A posterior has priors instead", "fix")
     if len(curves := options.curve or ["ricker"]) > 1 or options.errors != "lognormal":
@@ -194,9 +140,7 @@ def source(options: argparse.Namespace) -> Stock | Draws:
 
 def stocks(options: argparse.Namespace) -> Stocks:
     """Every stock of the file."""
-    given = {name: getattr(options, name) for name in [*_READING, "missing"]}
-    with warnings.catch_warnings(action="ignore"):
-        every = read_stocks(options.file, **_columns(options), **given)
+    every = _pairs(read_stocks, options)
     kept, failed = {}, dict(every.failed)
     for name, stock in every.items():
         try:
@@ -207,19 +151,8 @@ def stocks(options: argparse.Namespace) -> Stocks:
 
 
 def models(options: argparse.Namespace) -> dict[str, Any]:
-    """The options of `report`."""
-    same = (
-        "errors",
-        "ar1",
-        "criterion",
-        "draws",
-        "seed",
-        "mean",
-        "share",
-        "probability",
-        "generation",
-    )
-    return {name: getattr(options, name) for name in same} | {
+    """The `Options`, of which most have a flag of the same name."""
+    return values(options, *Options.__dataclass_fields__.keys() & vars(options)) | {
         "curves": options.curve or USUAL,
         "covariates": options.covariate,
         "varying": _varying(options),
@@ -228,15 +161,24 @@ def models(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _columns(options: argparse.Namespace) -> dict[str, Any]:
-    if options.at_age:
-        _refuse(options, "The table by age gives spr0", "spr0")
-    return {
-        "lag": options.lag,
-        "spr0": per_recruit(options.at_age).spr0 if options.at_age else options.spr0,
-        "recruits": options.recruits,
-        "covariates": options.covariate,
-    }
+def _pairs(reader: Callable[..., Any], options: argparse.Namespace, *names: str) -> Any:
+    given = values(options, *_OF_A_FILE, "missing", "lag", "spr0", "recruits", *names)
+    with warnings.catch_warnings(action="ignore"):  # the commands print the stock's doubts
+        if options.at_age:
+            _refuse(options, "The table by age gives spr0", "spr0")
+            given["spr0"] = per_recruit(options.at_age).spr0
+        return reader(options.file, covariates=options.covariate, **given)
+
+
+def _run(options: argparse.Namespace) -> Run:
+    _refuse(options, "A run table gives its own broods", "lag", "spawners", "recruits")
+    given = values(options, *_OF_A_FILE, *_OF_A_RUN, "missing", "stock", "name")
+    del given["spawners"]
+    for name in ("escapement_cv", "harvest_cv"):  # a number, or the title of a column
+        if re.fullmatch(r"\d*\.?\d+", given[name] or ""):
+            given[name] = float(given[name])
+    ages = {age: [title for a, title in options.age if a == age] for age, _ in options.age or ()}
+    return read_run(options.file, ages=ages or None, **given)
 
 
 def _chosen(stock: Stock, options: argparse.Namespace, *, strict: bool = True) -> Stock:

@@ -2,32 +2,19 @@
 
 import os
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from srlib._core import listing
 from srlib._data.stock import Stock
 from srlib._draws.draws import Draws
-from srlib._likelihood.survey import USUAL
 from srlib._show.advice import Advice, Options
 
 from . import allee, page, sections, summary
+from .page import attempt
 
 
 def report(
-    stock: Stock | Draws,
-    path: str | os.PathLike[str],
-    *,
-    curves: str | Sequence[str] = USUAL,
-    errors: str = "lognormal",
-    ar1: bool = False,
-    covariates: str | Sequence[str] | None = None,
-    criterion: str = "aic",
-    draws: int | None = None,
-    seed: int = 1,
-    note: str = "",
-    **options: Any,
+    stock: Stock | Draws, path: str | os.PathLike[str], *, note: str = "", **options: Any
 ) -> Path:
     """Write an HTML page: advice for a manager, and then the checks, fits and tests behind it.
 
@@ -40,24 +27,18 @@ def report(
         The data. Or `Draws`, such as a posterior, from which the advice then comes.
     path
         The file to write, once the page is complete. Only a web page is ever replaced.
-    errors, ar1, covariates
-        As in `fit`.
-    criterion
-        As in `compare`.
-    draws, seed
-        Of each bootstrap. By default there are 1,000 draws.
     note
         A line for the page's last section, such as the command that made it.
     **options
-        ``fixed`` and ``varying``: as in `fit`. ``mean``: use the mean curve. ``share`` (0.9) and
-        ``probability`` (0.8): as in `Draws.goal`. ``generation``: the years that the status covers,
-        by default the lag, or else 4. ``life``: a result of `per_recruit`, for a stock fished at
-        several ages.
+        - ``curves``: by default "ricker", "beverton_holt", "hockey_stick", "shepherd" and the
+          baselines. ``criterion``: as in `compare`.
+        - ``errors``, ``ar1``, ``covariates``, ``fixed`` and ``varying``: as in `fit`.
+        - ``draws`` (1,000) and ``seed`` (1): of each bootstrap.
+        - ``mean``: use the mean curve. ``share`` (0.9), ``probability`` (0.8): as in `Draws.goal`.
+        - ``generation``: the years that the status covers, by default the lag, or else 4.
+        - ``life``: a result of `per_recruit`, for a stock fished at several ages.
     """
-    options |= {"curves": curves, "errors": errors, "ar1": ar1, "covariates": covariates}
-    checked = Options.checked(criterion=criterion, draws=draws, seed=seed, **options)
-    path = Path(os.path.expanduser(path))
-    page.check_place(path)
+    checked, path = Options.checked(**options), page.check_place(path)
     if path.suffix.lower() not in (".html", ".htm") and (path.is_file() or not path.exists()):
         text = f"The report is a web page, whatever {path.name} suggests. Name it .html"
         warnings.warn(f"{text}; for a PDF, print it from a browser.", stacklevel=2)
@@ -67,30 +48,15 @@ def report(
 
 def document(advice: Advice, note: str) -> str:
     """The whole page."""
-    stock, fits, options = advice.stock, advice.fits, advice.options
-    fit, draws, seed = fits.chosen, options.count, options.seed
-    tests = allee.findings(stock, seed)
-    settings: dict[str, object] = {
-        "Curves": page.plain(listing([*(one.title for one in fits.fits), *fits.skipped], 20)),
-        "Errors": options.errors,
-        "Bootstrap draws": draws,
-        "Seed": seed,
-        **({"Note": note} if note else {}),
+    tests = allee.findings(advice.stock, advice.options.seed)
+    parts = {
+        "Summary": summary.first_page(advice, allee.headline(tests)),
+        "Reference points": attempt("the reference points", sections.reference_points(advice)),
+        "Data checks": sections.data(advice),
+        "Fits": sections.curves(advice),
+        "Diagnostics": sections.diagnostics(advice.fits.chosen),
+        "Myers' thresholds": attempt("the thresholds", sections.thresholds(advice)),
+        "Allee effect": allee.section(tests),
+        "Versions and seed": sections.provenance(advice, note),
     }
-    with warnings.catch_warnings():  # a unit in a script that the figures' font lacks
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        parts = {
-            "Summary": summary.first_page(advice, allee.headline(tests)),
-            "Reference points": sections.attempt(
-                "the reference points", lambda: sections.reference_points(advice)
-            ),
-            "Data checks": sections.data(stock, fit.checks()),
-            "Fits": sections.curves(fits, fit.bootstrap(draws, seed), options.criterion),
-            "Diagnostics": sections.diagnostics(fit),
-            "Myers' thresholds": sections.attempt(
-                "the thresholds", lambda: sections.thresholds(stock, draws, seed)
-            ),
-            "Allee effect": allee.section(tests),
-            "Versions and seed": sections.provenance(settings),
-        }
-    return page.document(f"{stock.name or 'A stock'}: stock and recruitment", parts)
+    return page.document(f"{advice.stock.name or 'A stock'}: stock and recruitment", parts)

@@ -1,5 +1,7 @@
 """The evidence for an Allee effect, by each method of the book."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from srlib._data.stock import Stock
@@ -45,33 +47,22 @@ def headline(tests: pd.DataFrame) -> str:
     return f"{text}do. Take that seriously, and keep well above the lowest spawners seen."
 
 
-def section(tests: pd.DataFrame) -> list[str]:
-    verdict, tests = headline(tests), tests.rename(index=_METHODS)
-    made, absent = tests[tests["score"].notna()], tests[tests["score"].isna()]
-    rows = [
-        [
-            name,
-            row.estimate,
-            row.score,
-            row.cutoff,
-            ("no", "yes")[row.detected] + ", in doubt" * bool(row.doubt),
-        ]
-        for name, row in made.iterrows()
-    ]
-    table = pd.DataFrame(rows, columns=["Method", "Estimate", "Score", "Cut-off", "Detected"])
-    return [
-        page.paragraph(
-            "An Allee effect is a fall in recruits per spawner as spawners become few. A method "
-            "detects one where its score is above its cut-off. The published methods take "
-            "productivity as constant, and can mistake its fall for an Allee effect. Those that "
-            "let it change seldom do, but miss more real ones. None uses a covariate, and all "
-            "have little power without pairs at low stock.",
-            "intro",
-        ),
-        page.table(table, {"Score": "z.2f", "Cut-off": ".2f"}) if rows else "",
-        page.paragraph(verdict),
-        page.bullets(
-            page.plain(f"{name}: {doubt}") for name, doubt in made["doubt"].items() if doubt
-        ),
-        *(page.left_out(name, why) for name, why in absent["doubt"].items()),
-    ]
+def section(tests: pd.DataFrame) -> Iterator[str]:
+    yield page.intro(
+        "An Allee effect is a fall in recruits per spawner as spawners become few. A method "
+        "detects one where its score is above its cut-off. The published methods take "
+        "productivity as constant, and can mistake its fall for an Allee effect. Those that "
+        "let it change seldom do, but miss more real ones. None uses a covariate, and all "
+        "have little power without pairs at low stock."
+    )
+    named = tests.rename(index=_METHODS)
+    made, absent = named[named["score"].notna()], named[named["score"].isna()]
+    if not made.empty:
+        table = made[["estimate", "score", "cutoff"]].reset_index()
+        table.columns = ["Method", "Estimate", "Score", "Cut-off"]
+        answers = zip(made["detected"], made["doubt"], strict=True)
+        table["Detected"] = [("no", "yes")[yes] + ", in doubt" * bool(why) for yes, why in answers]
+        yield page.table(table, {"Score": "z.2f", "Cut-off": ".2f"})
+    yield page.paragraph(headline(tests))
+    yield page.bullets(page.plain(f"{name}: {why}") for name, why in made["doubt"].items() if why)
+    yield from (page.left_out(name, why) for name, why in absent["doubt"].items())

@@ -6,7 +6,8 @@ import io
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -52,8 +53,7 @@ h3 { margin: 1rem 0 .2rem; font-size: 1.05rem }
   #summary { break-after: page }
 }
 """
-
-
+_WEB_PAGE = rb"(?is)(\xef\xbb\xbf)?\s*(<!--.*?-->\s*)*<(!doctype html|html)"
 _NAMES = {
     "beverton_holt": "Beverton-Holt",
     "hockey_stick": "hockey stick",
@@ -74,13 +74,26 @@ def heading(text: str) -> str:
 
 
 def paragraph(text: str, kind: str = "") -> str:
-    """``kind`` is a class of the style sheet. An ``"intro"`` stays with what follows it."""
+    """``kind`` is a class of the style sheet."""
     opening = f'<p class="{kind}">' if kind else "<p>"
     return f"{opening}{escape(text)}</p>"
 
 
+def intro(text: str) -> str:
+    """A paragraph that is printed on the same page as what follows it."""
+    return paragraph(text, "intro")
+
+
 def left_out(what: str, why: object) -> str:
     return paragraph(plain(f"Left out: {what}. {why}"), "absent")
+
+
+def attempt(what: str, pieces: Iterator[str]) -> list[str]:
+    """All the pieces, or why they cannot be made."""
+    try:
+        return list(pieces)
+    except InputError as error:
+        return [left_out(what, error)]
 
 
 def bullets(items: Iterable[str]) -> str:
@@ -122,9 +135,13 @@ def table(
     for i, (link, value) in enumerate(zip(links, frame.iloc[:, 0], strict=False)):
         if link:
             columns[0][i] = f'<td><a href="{escape(link)}">{escape(str(value))}</a></td>'
-    rows = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
+    body = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
     head = f"<thead><tr>{''.join(heads)}</tr></thead>"
-    return f'<div class="table"><table>{head}<tbody>{rows}</tbody></table></div>'
+    return f'<div class="table"><table>{head}<tbody>{body}</tbody></table></div>'
+
+
+def rows(cells: Iterable[Sequence[Any]], *titles: str) -> str:
+    return table(pd.DataFrame(list(cells), columns=titles))
 
 
 def _cell(value: Any, spec: str | None) -> str:
@@ -143,7 +160,8 @@ def figure(draw: Callable[[Any, Any], object], caption: str, alt: str, height: f
     except ImportError:
         return left_out("a figure", "Figures need matplotlib and seaborn: install srlib[plot].")
     picture = io.BytesIO()
-    with rc_context():
+    with rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a unit in a script the font lacks
         plot.theme()
         sheet = Figure(figsize=(7.8, height))
         try:
@@ -159,38 +177,36 @@ def figure(draw: Callable[[Any, Any], object], caption: str, alt: str, height: f
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
-def document(title: str, sections: Mapping[str, list[str]]) -> str:
+def document(title: str, sections: Mapping[str, Iterable[str]]) -> str:
     """One page that loads nothing from anywhere."""
-    anchors = {heading: "-".join(heading.lower().replace("'", "").split()) for heading in sections}
-    links = (len(sections) > 1) * "".join(
-        f'<a href="#{anchors[h]}">{escape(h)}</a>' for h in sections
-    )
-    body = "\n".join(
-        f'<section id="{anchors[heading]}"><h2>{escape(heading)}</h2>\n{"".join(parts)}</section>'
-        for heading, parts in sections.items()
-    )
+    links, body = [], []
+    for name, parts in sections.items():
+        anchor, words = "-".join(name.lower().replace("'", "").split()), escape(name)
+        links.append(f'<a href="#{anchor}">{words}</a>')
+        body.append(f'<section id="{anchor}"><h2>{words}</h2>\n{"".join(parts)}</section>')
+    nav, main = "".join(links) if len(links) > 1 else "", "\n".join(body)
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(title)}</title>\n<style>{_STYLE}</style></head>\n"
-        f"<body><h1>{escape(title)}</h1>\n<nav>{links}</nav>\n<main>{body}</main></body></html>\n"
+        f"<body><h1>{escape(title)}</h1>\n<nav>{nav}</nav>\n<main>{main}</main></body></html>\n"
     )
 
 
-def check_place(path: Path) -> None:
+def check_place(place: str | os.PathLike[str]) -> Path:
     """Refuse to write where the folder is absent, or over a file that is no web page."""
+    path = Path(os.path.expanduser(place))
     if os.path.isdir(path) or not os.path.isdir(path.parent):
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-    if path.is_file() and path.stat().st_size:
-        with contextlib.suppress(OSError), path.open("rb") as file:
-            if re.match(
-                rb"(?is)(\xef\xbb\xbf)?\s*(<!--.*?-->\s*)*<(!doctype html|html)", file.read(4096)
-            ):
-                return
-        raise InputError(
-            f"{path} holds something other than a web page, and the report would replace the data. "
-            "Choose another name, such as report.html."
-        )
+    if not (path.is_file() and path.stat().st_size):
+        return path
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        if re.match(_WEB_PAGE, file.read(4096)):
+            return path
+    raise InputError(
+        f"{path} holds something other than a web page, and the report would replace the data. "
+        "Choose another name, such as report.html."
+    )
 
 
 def write(path: Path, content: str | bytes) -> None:

@@ -2,12 +2,12 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any
-
-import pandas as pd
 
 from srlib._core import InputError, listing
 from srlib._data.stock import lag_words
+from srlib._likelihood.fit import Fit
 from srlib._show.advice import FLATTERS, Advice, rounded
 
 from . import page
@@ -24,7 +24,7 @@ _CHECKS = {
 }
 
 
-def first_page(advice: Advice, allee: str) -> list[str]:
+def first_page(advice: Advice, allee: str) -> Iterator[str]:
     stock, risks = advice.stock, _risks(advice)
     years = "" if stock.years is None else f", spawned {stock.years.min()} to {stock.years.max()}"
     basis = "one curve"
@@ -33,22 +33,14 @@ def first_page(advice: Advice, allee: str) -> list[str]:
     elif len(advice.shapes) > 1:
         basis = f"{len(advice.shapes)} curves, weighted by their fit"
     year = "the mean" if advice.options.mean else "a typical (median)"
-    rest = [f"{len(risks) - _MOST_RISKS} more warnings are under Data checks."]
-    return [
-        *(page.paragraph(doubt, "warning") for doubt in advice.doubts),
-        page.paragraph(
-            f"From {len(stock)} broods{years} ({lag_words(stock)}), by {basis}, "
-            f"for {year} year's recruitment.",
-            "small",
-        ),
-        page.heading("Status"),
-        page.paragraph(_status(advice), "lead"),
-        page.heading("Goal and limit"),
-        *_goal(advice),
-        _figure(advice),
-        page.heading("What could make this wrong"),
-        page.bullets([*risks[:_MOST_RISKS], *rest * (len(risks) > _MOST_RISKS), allee]),
-    ]
+    source = f"From {len(stock)} broods{years} ({lag_words(stock)})"
+    if len(risks) > _MOST_RISKS:
+        risks[_MOST_RISKS:] = [f"{len(risks) - _MOST_RISKS} more warnings are under Data checks."]
+    yield from (page.paragraph(doubt, "warning") for doubt in advice.doubts)
+    yield page.paragraph(f"{source}, by {basis}, for {year} year's recruitment.", "small")
+    yield page.heading("Status") + page.paragraph(_status(advice), "lead")
+    yield page.heading("Goal and limit") + _goal(advice) + _figure(advice)
+    yield page.heading("What could make this wrong") + page.bullets([*risks, allee])
 
 
 def _status(advice: Advice) -> str:
@@ -66,12 +58,9 @@ def _status(advice: Advice) -> str:
         side = "below" if level < low else "above" if level > high else "within"
         return text + f" That is {side} the 95% interval of Bmsy." * (not math.isnan(low))
     zone, chance = max(status.zones.items(), key=lambda item: item[1])
-    likely = (
-        f"The stock is most likely in the {zone} zone."
-        if chance >= 2 / 3
-        else "Its zone is uncertain."
-    )
-    likely = FLATTERS if advice.flattered else likely
+    likely = f"The stock is most likely in the {zone} zone."
+    if advice.flattered or chance < 2 / 3:
+        likely = FLATTERS if advice.flattered else "Its zone is uncertain."
     red, amber, green = map(_chance, status.zones.values())
     return (
         f"{text} {likely} The chance is {red} that they are below the limit (red), {green} that "
@@ -83,9 +72,9 @@ def _chance(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _goal(advice: Advice) -> list[str]:
+def _goal(advice: Advice) -> str:
     if advice.points is None:
-        return [page.paragraph(f"{advice.headline()} Myers' thresholds, below, need no SPR₀.")]
+        return page.paragraph(f"{advice.headline()} Myers' thresholds, below, need no SPR₀.")
     meaning = f"{advice.target} is the spawning stock that gives the largest lasting catch. "
     items = [meaning + advice.headline()]
     if advice.marine:
@@ -100,13 +89,10 @@ def _goal(advice: Advice) -> list[str]:
             f"Its 95% interval is {advice.span('Sgen')}.",
         ]
     if len(advice.by_curve) > 1:
-        each = [
-            f"{page.plain(name)} {'none' if math.isnan(row.estimate) else rounded(row.estimate)} "
-            f"({row.weight:.0%})"
-            for name, row in advice.by_curve.iterrows()
-        ]
+        rows = advice.by_curve.itertuples()
+        each = [f"{page.plain(name)} {rounded(x)} ({weight:.0%})" for name, weight, x in rows]
         items.append(f"{advice.target} by each curve, with its weight: {'; '.join(each)}.")
-    return [page.bullets(items)]
+    return page.bullets(items)
 
 
 def _figure(advice: Advice) -> str:
@@ -120,31 +106,25 @@ def _figure(advice: Advice) -> str:
             plot.status(advice.draws, advice.generation, points=advice.points, ax=axes[0])
 
     curve = "each brood's recruits, and the band of curves that they allow."
-    lines = " The level lines mark the middles, which are too unsure to quote." * bool(
-        advice.withheld
-    )
-    caption = (
-        f"Left: spawners over time, with each point's 95% interval shaded.{lines} Right: {curve}"
-    )
+    left = "spawners over time, with each point's 95% interval shaded."
+    if advice.withheld:
+        left += " The level lines mark the middles, which are too unsure to quote."
+    caption = f"Left: {left} Right: {curve}" if over_time else curve.capitalize()
     alt = "Recruits against spawners" + ", beside spawners over time" * over_time
-    return page.figure(draw, caption if over_time else curve.capitalize(), f"{alt}.", 2.7)
+    return page.figure(draw, caption, f"{alt}.", 2.7)
 
 
 def _risks(advice: Advice) -> list[str]:
     """The gravest first."""
-    risks, fit, best = advice.table_warnings, advice.fits.chosen, advice.fits.fits[0].curve.name
+    risks, fit, best = [*advice.table_warnings], advice.fits.chosen, advice.fits.fits[0].curve.name
     if advice.given and not advice.given.ok:
         kind = "Bayesian fit" if advice.bayesian else "fit"
         risks.append(f"The {kind} is not reliable. The reasons are under Reference points.")
-    if advice.points is not None:
-        spr0 = advice.options.life.spr0 if advice.options.life else advice.stock.spr0
-        shrinks = (
-            advice.draws.solved(spr0 or 0, advice.options.mean)[1]["Seq"] == "shrinks"
-        ).mean()
-        if shrinks > 0.05:
-            risks.append(
-                f"The stock may not replace itself even unfished: the chance is {_chance(shrinks)}."
-            )
+    if advice.spr0:
+        shrinks = advice.draws.solved(advice.spr0, advice.options.mean)[1]["Seq"] == "shrinks"
+        if shrinks.mean() > 0.05:
+            chance = _chance(shrinks.mean())
+            risks.append(f"The stock may not replace itself even unfished: the chance is {chance}.")
     if advice.period_words:
         risks.append("These points follow productivity: if it has fallen, they flatter the status.")
     if best == "constant":
@@ -155,7 +135,7 @@ def _risks(advice: Advice) -> list[str]:
     elif best == "proportional":
         risks.append("A straight line fits best: the data do not show where crowding sets in.")
     with contextlib.suppress(InputError):
-        if years := influential(fit.influence(), fit):
+        if years := _influential(fit):
             what = "One pair" if advice.stock.years is None else "One brood"
             risks.append(f"{what} can decide the fit. Leaving out {years} changes it much.")
     checks = fit.checks().to_frame()["warning"]
@@ -164,11 +144,12 @@ def _risks(advice: Advice) -> list[str]:
     if advice.bayesian:
         always = "The priors of a Bayesian fit matter where the data say little."
     salmon = "These points assume a harvest just before spawning, as of salmon."
-    return [*risks[:2], *[salmon] * bool(advice.points and not advice.marine), *risks[2:], always]
+    return [*risks[:2], *[salmon] * advice.salmon, *risks[2:], always]
 
 
-def influential(table: pd.DataFrame, fit: Any) -> str:
+def _influential(fit: Fit) -> str:
     """The pairs with a Cook's distance of 1, or without which Smsy moves by half."""
+    table = fit.influence()
     far = table["cook"] >= 1
     if "Smsy" in table:
         far |= ~(table["Smsy"] / fit.reference_points()["Smsy"]).fillna(1).between(2 / 3, 1.5)
