@@ -6,11 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ._advice.reference import ReferencePoints
-from ._core import whole
-from ._data.stock import every_count
-from ._draws.draws import Draws
-
 try:
     import matplotlib.pyplot as plt
     import seaborn as sns
@@ -19,9 +14,11 @@ try:
 except ImportError as error:
     raise ImportError("srlib.plot needs matplotlib and seaborn. Install those two.") from error
 
-from ._core import InputError
-from ._data.stock import Stock
+from ._advice.reference import ReferencePoints
+from ._core import InputError, whole
+from ._data.stock import Stock, every_count
 from ._draws.curve import Curve
+from ._draws.draws import Draws
 from ._likelihood.bootstrap import Bootstrap
 from ._likelihood.estimate import Estimate, innovations
 from ._likelihood.fit import Fit
@@ -128,10 +125,8 @@ def envelope(
     band = bootstrap.envelope(np.linspace(0, largest, 300), level)
     at, line, name = band["spawners"], band["median"], label or "Median"
     if isinstance(bootstrap, Bootstrap):
-        line, name = (
-            bootstrap.fit.curve(at),
-            _flagged(label or bootstrap.fit.curve.title, bootstrap.fit),
-        )
+        fit = bootstrap.fit
+        line, name = fit.curve(at), _flagged(label or fit.curve.title, fit)
     ax.plot(at, line, color=colour, linestyle=dashes, label=_text(name), gid="envelope")
     name = "" if drawn else f"{100 * level:g}% envelope"
     ax.fill_between(at, band["low"], band["high"], color=colour, alpha=0.2, lw=0, label=name)
@@ -185,12 +180,10 @@ def profile(
     profiled: Profile, level: float = 0.95, *, label: str = "", ax: Axes | None = None
 ) -> Axes:
     """The deviance along one parameter, with the line that bounds the interval at ``level``."""
-    ax, points = _axes(ax), profiled.to_frame()
+    ax, points, bound = _axes(ax), profiled.to_frame(), cutoff(level, 1)
     ax.plot(points[profiled.name], points["deviance"], label=_text(label))
-    ax.axhline(cutoff(level, 1), **_GUIDE)
-    ax.set(
-        xlabel=_text(profiled.name), ylabel="Deviance", ylim=(0, max(10, 1.2 * cutoff(level, 1)))
-    )
+    ax.axhline(bound, **_GUIDE)
+    ax.set(xlabel=_text(profiled.name), ylabel="Deviance", ylim=(0, max(10, 1.2 * bound)))
     _log_if_wide(ax, "x", points[profiled.name])
     return ax
 
@@ -202,9 +195,8 @@ def surface(
     ax, (across, down) = _axes(ax), profiled.names
     grid = profiled.to_frame().pivot_table(index=down, columns=across, values="deviance")
     names = {cutoff(level, 2): f"{100 * level:g}%" for level in sorted(levels)}
-    lines = ax.contour(
-        grid.columns, grid.index, grid.clip(upper=1e3), list(names), colors=COLOURS[0]
-    )
+    deviance = grid.clip(upper=1e3)
+    lines = ax.contour(grid.columns, grid.index, deviance, list(names), colors=COLOURS[0])
     ax.plot(*profiled.estimates, "o", color=COLOURS[1])
     ax.set(xlabel=_text(across), ylabel=_text(down))
     _log_if_wide(ax, "x", grid.columns)
@@ -271,9 +263,8 @@ def status(
     for name, colour, dashes in [("Smsy", 0, "--"), ("Bmsy", 0, "--"), ("Sgen", 1, "-.")]:
         if points.get(name, np.nan) > 0:
             ax.axhline(points[name], color=COLOURS[colour], linestyle=dashes, label=name)
-            ax.axhspan(
-                *np.minimum(points.interval(name), top), color=COLOURS[colour], alpha=0.15, lw=0
-            )
+            low, high = np.minimum(points.interval(name), top)
+            ax.axhspan(low, high, color=COLOURS[colour], alpha=0.15, lw=0)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.set(xlabel="Year", ylabel=_label("Spawners", draws.stock.spawner_unit), ylim=(0, top))
     ax.legend(loc="upper right", ncols=3, fontsize="small", columnspacing=1)

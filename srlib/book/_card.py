@@ -159,10 +159,8 @@ class Scorecard:
             say(f"**These results differ from the book's stored ones:** {listing(moved)}.")
 
     def _ordered(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            sorted(self._rows.values(), key=lambda row: row["place"]),
-            columns=[*COLUMNS, "headline"],
-        )
+        rows = sorted(self._rows.values(), key=lambda row: row["place"])
+        return pd.DataFrame(rows, columns=[*COLUMNS, "headline"])
 
     def _add(
         self,
@@ -181,12 +179,9 @@ class Scorecard:
         printed: str = "",
     ) -> None:
         kind = kind or ("self-check" if basis == "printed values" else "recomputed")
-        for known, word, what in [
-            (BASES, basis, "basis"),
-            (KINDS, kind, "kind"),
-            (CAUSES, cause, "cause"),
-        ]:
-            choose(dict.fromkeys(known), word, what)
+        choose(dict.fromkeys(BASES), basis, "basis")
+        choose(dict.fromkeys(KINDS), kind, "kind")
+        choose(dict.fromkeys(CAUSES), cause, "cause")
         if verdict in ("differs", "not testable") and not note.strip():
             raise InputError(
                 f"{item}, {quantity}: the verdict is '{verdict}' ({digits(numbers[1])} against "

@@ -52,11 +52,8 @@ def _numbers(row: Any) -> list[str]:
     if row.quantity.endswith("?") and row.tolerance == 0:
         return ["yes" if row.published else "no", "yes" if row.ours else "no", ""]
     size = row.tolerance
-    texts = [
-        row.printed or f"{row.published:,.10g}",
-        _rounded(row.ours, size),
-        f"{size:,.0f}" if 100 <= size < 1e10 else f"{size:.2g}",
-    ]
+    slack = f"{size:,.0f}" if 100 <= size < 1e10 else f"{size:.2g}"
+    texts = [row.printed or f"{row.published:,.10g}", _rounded(row.ours, size), slack]
     return ["" if text == "nan" else text.replace("inf", "∞").replace("-", "−") for text in texts]
 
 
