@@ -9,9 +9,11 @@ from html import unescape
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import srlib
 from srlib._core.download import REGISTRY
+from srlib._model.forms import FORMS
 from srlib._show.cli import main
 from tests.equations import simulate
 from tests.test_advice import LIFE
@@ -116,6 +118,23 @@ def test_the_report_is_whole_self_contained_and_repeatable(report, tmp_path):
         "Seed: 7",
     ]:
         assert expected in page
+
+
+@pytest.mark.parametrize("more", [[], [f"--curve={name}" for name in FORMS]])
+def test_no_legend_of_the_report_covers_a_panel_or_leaves_the_figure(report, monkeypatch, more):
+    save, found = Figure.savefig, []
+
+    def measure(sheet, *args, **options):
+        save(sheet, *args, **options)
+        sheet.draw_without_rendering()
+        for legend in filter(None, [*sheet.legends, *(ax.get_legend() for ax in sheet.axes)]):
+            box = legend.get_window_extent()
+            inside = box.x0 >= 0 and box.x1 <= sheet.bbox.width and box.y0 >= 0
+            found.append(inside and not any(box.overlaps(ax.bbox) for ax in sheet.axes))
+
+    monkeypatch.setattr(Figure, "savefig", measure)
+    report(frame(), "--spr0", 1, *more)
+    assert all(found) and len(found) == 4
 
 
 def test_the_report_says_why_it_leaves_things_out(report):

@@ -168,13 +168,25 @@ def figure(draw: Callable[[Any, Any], object], caption: str, alt: str, height: f
             draw(plot, sheet)
         except InputError as error:
             return left_out("a figure", error)
-        for legend in filter(None, (ax.get_legend() for ax in sheet.axes)):
-            for text in legend.get_texts():
-                text.set_text(plain(text.get_text()))
+        _legend_outside(sheet)
         sheet.savefig(picture, format="png", dpi=125, metadata={"Software": None})
     source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
     image = f'<img alt="{escape(alt)}" src="{source}">'
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def _legend_outside(sheet: Any) -> None:
+    """Put one legend outside the panels in place of theirs, which could cover data."""
+    entries = {}
+    loc = "outside upper left" if len(sheet.axes) > 2 else "outside lower center"  # by its panel
+    for ax in filter(lambda ax: ax.get_legend(), sheet.axes):
+        ax.get_legend().remove()
+        entries |= {plain(k): mark for mark, k in zip(*ax.get_legend_handles_labels(), strict=True)}
+    for columns in range(len(entries), 0, -1):  # the most that fit
+        legend = sheet.legend(entries.values(), entries, loc=loc, ncols=columns)
+        if columns == 1 or legend.get_window_extent().width < sheet.bbox.width:
+            return
+        legend.remove()
 
 
 def document(title: str, sections: Mapping[str, Iterable[str]]) -> str:

@@ -100,8 +100,7 @@ def _figure(advice: Advice) -> str:
 
     def draw(plot: Any, sheet: Any) -> None:
         axes = sheet.subplots(1, 1 + over_time, squeeze=False)[0]
-        plot.envelope(advice.draws, ax=axes[-1]).legend(fontsize="x-small", loc="upper left")
-        axes[-1].locator_params(axis="x", nbins=3)
+        plot.envelope(advice.draws, ax=axes[-1]).locator_params(axis="x", nbins=3)
         if over_time:
             plot.status(advice.draws, advice.generation, points=advice.points, ax=axes[0])
 
@@ -111,7 +110,7 @@ def _figure(advice: Advice) -> str:
         left += " The level lines mark the middles, which are too unsure to quote."
     caption = f"Left: {left} Right: {curve}" if over_time else curve.capitalize()
     alt = "Recruits against spawners" + ", beside spawners over time" * over_time
-    return page.figure(draw, caption, f"{alt}.", 2.7)
+    return page.figure(draw, caption, f"{alt}.", 2.8)
 
 
 def _risks(advice: Advice) -> list[str]:
