@@ -148,6 +148,11 @@ def test_the_report_says_why_it_leaves_things_out(report):
     assert re.search("Left out: the thresholds.*1985", page) and "Left out: Saila-Lorda" in page
 
 
+def test_a_report_takes_the_year_as_a_covariate(report):
+    page = report(frame(), "--spr0", 1, "--curve", "ricker", "--covariate", "year")
+    assert "year (slope)" in page and "Left out" not in page and ">1,980<" not in page
+
+
 def test_data_downloads_once_and_verify_never_does(run, server, monkeypatch):  # noqa: F811
     for name in set(REGISTRY) - {"x.csv"}:
         monkeypatch.delitem(REGISTRY, name)

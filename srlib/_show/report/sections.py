@@ -54,7 +54,7 @@ _RULES = {
 def data(advice: Advice) -> Iterator[str]:
     stock, checks = advice.stock, advice.fits.chosen.checks().to_frame()
     rows = [(c.Index, "warning" if c.warning else "passed", c.message) for c in checks.itertuples()]
-    exact = dict.fromkeys(["spawners", "recruits", *stock.covariates], ",.12g")
+    exact = dict.fromkeys(["spawners", "recruits", *stock.covariates], ",.12g") | {"year": "g"}
     yield page.bullets(lines_of(stock))
     yield page.rows(rows, "Check", "Result", "Finding")
     yield page.folded("The pairs that were fitted", page.table(stock.to_frame(), exact))
@@ -120,8 +120,8 @@ def _influence(fit: Fit) -> Iterator[str]:
         "near 1 means that one pair decides the fit."
     )
     table = fit.influence().sort_values("cook", ascending=False, na_position="first").head(3)
-    table = table.reset_index().rename(columns={"cook": "Cook's distance"})
-    yield page.table(table, {"Cook's distance": ".2f"})
+    table = table.rename(columns={"cook": "Cook's distance", "year": "year (slope)"})
+    yield page.table(table.reset_index(), {"Cook's distance": ".2f"})
 
 
 def _retrospective(fit: Fit) -> Iterator[str]:
