@@ -196,6 +196,7 @@ def test_a_forgotten_lag_comes_first_and_withholds_the_advice(run, tmp_path):
     words = [*EXAMPLE[:3], "--spr0", 1]
     assert re.match(r"Warning: No lag was given.*--lag\s+3", run("fit", *words), re.DOTALL)
     assert advice(run, *words)["advice"]["Smsy"] is None
+    assert "No goal is given, because the lag or the units" in run("fit", *words, "--draws", 20)
     assert run("report", *words, "--draws", 20).startswith("Warning: No lag")
     assert re.search(
         'Summary</h2>\n<p class="warning">No lag', (tmp_path / "report.html").read_text()

@@ -158,6 +158,8 @@ class Advice:
     def goal_words(self) -> str:
         share, chance, (low, high) = self.options.share, self.options.probability, self.goal
         aim = f"{share:.0%} of the largest lasting catch, with a chance of {chance:.0%}"
+        if self.doubts:
+            return f"No goal is given, because {self.withheld}."
         if math.isnan(low):
             return f"No goal: the data show no number of spawners that gives {aim}."
         return f"Goal: {rounded(low)} to {rounded(high)} spawners give at least {aim}."
