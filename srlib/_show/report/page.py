@@ -177,7 +177,7 @@ def figure(draw: Callable[[Any, Any], object], caption: str, alt: str, height: f
 
 def _legend_outside(sheet: Any) -> None:
     """Put one legend outside the panels in place of theirs, which could cover data."""
-    entries = {}
+    entries: dict[str, Any] = {}
     loc = "outside upper left" if len(sheet.axes) > 2 else "outside lower center"  # by its panel
     for ax in filter(lambda ax: ax.get_legend(), sheet.axes):
         ax.get_legend().remove()
