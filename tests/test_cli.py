@@ -9,9 +9,11 @@ from html import unescape
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import srlib
 from srlib._core.download import REGISTRY
+from srlib._model.forms import FORMS
 from srlib._show.cli import main
 from tests.equations import simulate
 from tests.test_advice import LIFE
@@ -118,6 +120,23 @@ def test_the_report_is_whole_self_contained_and_repeatable(report, tmp_path):
         assert expected in page
 
 
+@pytest.mark.parametrize("more", [[], [f"--curve={name}" for name in FORMS]])
+def test_no_legend_of_the_report_covers_a_panel_or_leaves_the_figure(report, monkeypatch, more):
+    save, found = Figure.savefig, []
+
+    def measure(sheet, *args, **options):
+        save(sheet, *args, **options)
+        sheet.draw_without_rendering()
+        for legend in filter(None, [*sheet.legends, *(ax.get_legend() for ax in sheet.axes)]):
+            box = legend.get_window_extent()
+            inside = box.x0 >= 0 and box.x1 <= sheet.bbox.width and box.y0 >= 0
+            found.append(inside and not any(box.overlaps(ax.bbox) for ax in sheet.axes))
+
+    monkeypatch.setattr(Figure, "savefig", measure)
+    report(frame(), "--spr0", 1, *more)
+    assert all(found) and len(found) == 4
+
+
 def test_the_report_says_why_it_leaves_things_out(report):
     page = report(frame().drop(columns="year"))
     for what in ["the reference points", "the four 20% rules", r"Gaussian process \(Sugeno 2012\)"]:
@@ -127,6 +146,11 @@ def test_the_report_says_why_it_leaves_things_out(report):
     zeros = frame().assign(recruits=lambda table: table["recruits"].mask(table["year"] == 1985, 0))
     page = report(zeros, "--errors", "normal", "--spr0", 1)
     assert re.search("Left out: the thresholds.*1985", page) and "Left out: Saila-Lorda" in page
+
+
+def test_a_report_takes_the_year_as_a_covariate(report):
+    page = report(frame(), "--spr0", 1, "--curve", "ricker", "--covariate", "year")
+    assert "year (slope)" in page and "Left out" not in page and ">1,980<" not in page
 
 
 def test_data_downloads_once_and_verify_never_does(run, server, monkeypatch):  # noqa: F811
@@ -172,6 +196,7 @@ def test_a_forgotten_lag_comes_first_and_withholds_the_advice(run, tmp_path):
     words = [*EXAMPLE[:3], "--spr0", 1]
     assert re.match(r"Warning: No lag was given.*--lag\s+3", run("fit", *words), re.DOTALL)
     assert advice(run, *words)["advice"]["Smsy"] is None
+    assert "No goal is given, because the lag or the units" in run("fit", *words, "--draws", 20)
     assert run("report", *words, "--draws", 20).startswith("Warning: No lag")
     assert re.search(
         'Summary</h2>\n<p class="warning">No lag', (tmp_path / "report.html").read_text()
