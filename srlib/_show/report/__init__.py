@@ -2,11 +2,13 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from srlib._data.stock import Stock
 from srlib._draws.draws import Draws
+from srlib._likelihood.survey import USUAL
 from srlib._show.advice import Advice, Options
 
 from . import allee, page, sections, summary
@@ -14,7 +16,18 @@ from .page import attempt
 
 
 def report(
-    stock: Stock | Draws, path: str | os.PathLike[str], *, note: str = "", **options: Any
+    stock: Stock | Draws,
+    path: str | os.PathLike[str],
+    *,
+    curves: str | Sequence[str] = USUAL,
+    errors: str = "lognormal",
+    ar1: bool = False,
+    covariates: str | Sequence[str] | None = None,
+    criterion: str = "aic",
+    draws: int | None = None,
+    seed: int = 1,
+    note: str = "",
+    **options: Any,
 ) -> Path:
     """Write an HTML page: advice for a manager, and then the checks, fits and tests behind it.
 
@@ -27,18 +40,23 @@ def report(
         The data. Or `Draws`, such as a posterior, from which the advice then comes.
     path
         The file to write, once the page is complete. Only a web page is ever replaced.
+    errors, ar1, covariates
+        As in `fit`.
+    criterion
+        As in `compare`.
+    draws, seed
+        Of each bootstrap. By default there are 1,000 draws.
     note
         A line for the page's last section, such as the command that made it.
     **options
-        - ``curves``: by default "ricker", "beverton_holt", "hockey_stick", "shepherd" and the
-          baselines. ``criterion``: as in `compare`.
-        - ``errors``, ``ar1``, ``covariates``, ``fixed`` and ``varying``: as in `fit`.
-        - ``draws`` (1,000) and ``seed`` (1): of each bootstrap.
+        - ``fixed`` and ``varying``: as in `fit`.
         - ``mean``: use the mean curve. ``share`` (0.9), ``probability`` (0.8): as in `Draws.goal`.
         - ``generation``: the years that the status covers, by default the lag, or else 4.
         - ``life``: a result of `per_recruit`, for a stock fished at several ages.
     """
-    checked, path = Options.checked(**options), page.check_place(path)
+    options |= {"curves": curves, "errors": errors, "ar1": ar1, "covariates": covariates}
+    checked = Options.checked(criterion=criterion, draws=draws, seed=seed, **options)
+    path = page.check_place(path)
     if path.suffix.lower() not in (".html", ".htm") and (path.is_file() or not path.exists()):
         text = f"The report is a web page, whatever {path.name} suggests. Name it .html"
         warnings.warn(f"{text}; for a PDF, print it from a browser.", stacklevel=2)
