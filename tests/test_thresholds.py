@@ -214,7 +214,7 @@ def test_results_are_read_only_and_keep_text_as_text():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: thresholds([1, 2]), "needs a Stock"),
+        (lambda: thresholds([1, 2]), "must be a Stock"),
         (lambda: thresholds(Stock([1, 2, 3, 4], [1, 0, 2, 3])), r"row 2.*positive\(\)"),
         (lambda: thresholds(Stock([1, 2, 3], [1, 2, 2])), "too few"),
         (lambda: thresholds(Stock([5] * 6, range(1, 7))), "every year"),

@@ -9,6 +9,7 @@ import pandas as pd
 from srlib._advice.reference import MEANINGS
 from srlib._core import InputError, digits, lines_of, listing
 from srlib._likelihood.compare import label
+from srlib._likelihood.estimate import estimates
 from srlib._likelihood.fit import Fit
 from srlib._likelihood.survey import BASELINES
 from srlib._papers.thresholds import thresholds as find_thresholds
@@ -89,16 +90,15 @@ def curves(advice: Advice) -> Iterator[str]:
     counts = listing(f"{count:,} {outcome}" for outcome, count in refits.outcomes.items() if count)
     text = f"The estimates of {fit.title}, from {len(refits):,} refits ({counts})."
     yield page.intro(page.plain(text))
-    estimates = {key: fit.params[key] for key in fit.model.bounds} | {"sigma": fit.sigma}
-    rows = [(key, x, page.span(*refits.interval(key), x)) for key, x in estimates.items()]
+    rows = [(key, x, page.span(*refits.interval(key), x)) for key, x in estimates(fit).items()]
     yield page.rows(rows, "Parameter", "Estimate", "95% bootstrap interval")
     each = page.bullets(map(_in_words, fits.fits))
     yield page.folded("The equation and estimates of every fit", each)
 
 
 def _in_words(fit: Fit) -> str:
-    estimates = listing((f"{key} {digits(value)}" for key, value in fit.params.items()), 20)
-    return page.plain(f"{fit.title}: {fit.equation}. {estimates}. {fit.status}")
+    params = listing((f"{key} {digits(value)}" for key, value in fit.params.items()), 20)
+    return page.plain(f"{fit.title}: {fit.equation}. {params}. {fit.status}")
 
 
 def diagnostics(fit: Fit) -> Iterator[str]:
