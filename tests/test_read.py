@@ -123,6 +123,12 @@ def test_a_lag_pairs_by_year_and_records_the_rest(read):
     assert stock.spr0 == 3 and "Columns not used: Crew" in repr(stock)
 
 
+def test_a_table_with_no_years_lists_a_row_that_lacks_recruits(read):
+    stock = read("S,R\n1,2\n3,\n5,6\n")
+    assert pairs(stock) == [(1, 2), (5, 6)]
+    assert stock.omitted == (("line 3", "spawners with no recruits"),)
+
+
 def test_rows_above_the_header_are_not_lost_in_silence(read):
     assert read("Counts\n1989,1,2\n" + text()).omitted == (("line 2", "numbers above the header"),)
 

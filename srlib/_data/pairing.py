@@ -40,12 +40,13 @@ def pair(
         )
     left = []
     for year, parents, young in both[~paired].itertuples():
+        later = year + lag if lag else year  # with no years, it is a place such as "line 3"
         if not math.isnan(parents + young):
             left.append((str(year), f"no {extra.loc[year].isna().idxmax()}"))
         elif not math.isnan(parents):
-            left.append((str(year), (why or {}).get(year + lag, "spawners with no recruits")))
+            left.append((str(year), (why or {}).get(later, "spawners with no recruits")))
         elif not math.isnan(young):
-            left.append((str(year + lag if lag else year), "recruits with no spawners"))
+            left.append((str(later), "recruits with no spawners"))
         elif year in spawners.index:
             left.append((str(year), "no spawners and no recruits"))
     about |= {"lag": stated, "unpaired": both["s"][~paired].dropna().to_dict() if dated else {}}
