@@ -1,11 +1,12 @@
-"""Warnings about a series."""
+"""Warnings about a series, and the refusal of its bad values."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
-from srlib._core import Array, Result, digits
+from srlib._core import Array, InputError, Result, digits, listing
 
 # Rules of thumb.
 FEWEST_PAIRS = 20
@@ -37,6 +38,12 @@ class Checks(Result, eq=True):
     def _display(self) -> tuple[list[str], None]:
         lines = [f"{'Warning' if row.warning else 'Passed'}: {row.message}" for row in self.rows]
         return [f"{len(self.warnings)} of {len(lines)} checks gave a warning", *lines], None
+
+
+def refuse(problem: str, places: Iterable[object], remedy: str) -> None:
+    """Raise an error that lists the ``places`` that have a problem, if there are any."""
+    if listed := list(places):
+        raise InputError(f"{problem} {listing(listed)}. {remedy}")
 
 
 def check(name: str, value: float, warning: object, finding: str, advice: str) -> Check:

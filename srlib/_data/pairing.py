@@ -6,9 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from srlib._core import InputError
+from srlib._core import InputError, listing
 
 from .stock import Stock
+
+
+def incomplete(broods: pd.DataFrame, lack: str) -> dict[Any, str]:
+    """For each year of a table by age, the ages that it lacks, as the ``why`` of `pair`."""
+    absent = {year: listing(row.index[row.isna()]) for year, row in broods.iterrows()}
+    return {year: f"an incomplete brood, with {lack} {ages}" for year, ages in absent.items()}
 
 
 def pair(

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from srlib._core import Array, Result, listing
 
-from .pairing import pair
+from .pairing import incomplete, pair
 from .stock import Stock
 
 
@@ -65,17 +65,9 @@ class Run(Result):
     def stock(self) -> Stock:
         """Spawners and recruits by brood year. An incomplete brood is left out, and listed."""
         broods = self.broods()
-        why = {
-            year: f"an incomplete brood, with no return at age {listing(row.index[row.isna()])}"
-            for year, row in broods.iterrows()
-        }
-        about = {
-            name: getattr(self, name) for name in ("name", "source", "credit", "omitted", "unused")
-        }
-        spawners, recruits = (
-            pd.Series(self.escapement, self.years),
-            broods.sum(axis=1, skipna=False),
-        )
+        spawners = pd.Series(self.escapement, self.years)
+        recruits, why = broods.sum(axis=1, skipna=False), incomplete(broods, "no return at age")
+        about = {key: vars(self)[key] for key in ("name", "source", "credit", "omitted", "unused")}
         about |= {"spawner_unit": self.unit, "recruit_unit": self.unit}
         return pair(spawners, recruits, 0, why=why, spr0=1, **about)
 
@@ -83,19 +75,14 @@ class Run(Result):
         """One row for each year, as `read_run` takes it."""
         names = ("escapement", "harvest", "escapement_cv", "harvest_cv")
         columns = {"year": self.years, **{name: getattr(self, name) for name in names}}
-        ages = {
-            f"age {age}": counts for age, counts in zip(self.ages, self.age_counts.T, strict=True)
-        }
+        ages = {f"age {age}": self.age_counts[:, i] for i, age in enumerate(self.ages)}
         return pd.DataFrame(columns | ages)
 
     def _display(self) -> tuple[list[str], None]:
         first, last = self.years[[0, -1]]
         title = f"{self.name or 'Run'}: years {first}-{last}, ages {listing(self.ages)}"
-        series = {
-            "escapement": self.escapement,
-            "harvest": self.harvest,
-            "ages": self.age_counts[:, 0],
-        }
+        sampled = self.age_counts[:, 0]
+        series = {"escapement": self.escapement, "harvest": self.harvest, "ages": sampled}
         notes = {f"No {name}": listing(self.years[np.isnan(v)], 12) for name, v in series.items()}
         notes["Omitted"] = listing(f"{place} ({why})" for place, why in self.omitted)
         notes |= {"Columns not used": listing(self.unused, 12), "Credit": self.credit}

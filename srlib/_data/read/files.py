@@ -1,13 +1,11 @@
 """From a file or a DataFrame to rows of cells, with no meaning given to any of them yet."""
 
-import codecs
 import csv
 import itertools
 import os
 import re
 import statistics
-from collections.abc import Callable
-from dataclasses import dataclass
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE, BOM_UTF32_LE
 from pathlib import Path
 from typing import Any
 
@@ -16,54 +14,24 @@ import pandas as pd
 from srlib._core import InputError, choose, listing
 
 from . import cells, workbooks
+from .headers import OPENING, Rows, Wanted, locate
 from .workbooks import LARGEST, MOST_ROWS, SAVE_AS, check_size
-
-OPENING = 200  # lines within which the header must come
-
-Rows = dict[str, list[Any]]  # by place, such as "line 3"; a cell is text, a number or a date
-Score = Callable[[Rows], tuple[int, int]]  # roles that a header names, and rows that hold numbers
 
 _WIDE = "  "  # columns aligned with spaces, whose titles may have single spaces
 _DELIMITERS = ("\t", ";", ",", "|", _WIDE, " ")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE)}
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """The rows that are not empty. ``delimiter`` is ``""`` where cells come already apart."""
+def load(source: Any, wanted: Wanted, sheet: Any, encoding: Any) -> tuple[Rows, str, Path]:
+    """The rows that are not empty; their delimiter, if they are text; and their path, if any.
 
-    rows: Rows
-    delimiter: str = ""
-
-
-def load(source: Any, sheet: str | None, encoding: str | None, score: Score) -> tuple[Sheet, Path]:
-    """The cells of a file or a DataFrame, and its path if it has one."""
+    Of the possible sheets and delimiters, it takes that which best shows the ``wanted`` columns.
+    """
     if isinstance(source, pd.DataFrame):
-        return from_frame(source), Path()
+        return _from_frame(source), "", Path()
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
     path = Path(os.path.expanduser(source))
-    return from_file(path, sheet, encoding, score), path
-
-
-def from_frame(frame: pd.DataFrame) -> Sheet:
-    check_size("The DataFrame", len(frame), MOST_ROWS, "rows")
-    if frame.index.names == [None] and frame.index.is_unique and cells.are_years(frame.index):
-        frame = frame.reset_index(names="", allow_duplicates=True)
-    elif any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    body = enumerate(frame.itertuples(index=False, name=None), 1)
-    rows = {f"row {number}": [_tidy(cell) for cell in row] for number, row in body}
-    return Sheet({"the header": [str(_tidy(name)) for name in frame.columns], **_filled(rows)})
-
-
-def from_file(path: Path, sheet: str | None, encoding: str | None, score: Score) -> Sheet:
-    """The reading of a file that ``score`` finds most like a table of spawners and recruits."""
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST + 1)
@@ -72,28 +40,55 @@ def from_file(path: Path, sheet: str | None, encoding: str | None, score: Score)
         raise InputError(f"Cannot open {path}: {cause}. Check the path.") from None
     check_size(path.name, len(content))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheets = {}
-        for title, page in workbooks.sheets(path.name, content).items():
-            check_size(path.name, len(page), MOST_ROWS, "rows")
-            sheets[title] = _filled({f"row {i}": list(map(_tidy, row)) for i, row in page.items()})
-        return _choose_sheet(path.name, sheets, sheet, score)
+        return _from_workbook(path.name, content, wanted, sheet), "", path
     if sheet is not None:
         raise InputError(f"{path.name} is a text file, and has no sheets. Leave sheet= out.")
-    lines = re.split(r"\r\n|\r|\n", _decode(path.name, content, encoding))
+    return *_from_text(path.name, _decode(path.name, content, encoding), wanted), path
+
+
+def _from_frame(frame: pd.DataFrame) -> Rows:
+    check_size("The DataFrame", len(frame), MOST_ROWS, "rows")
+    if frame.index.names == [None] and frame.index.is_unique and cells.are_years(frame.index):
+        frame = frame.reset_index(names="", allow_duplicates=True)
+    elif any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    body = dict(enumerate(frame.itertuples(index=False, name=None), 1))
+    return {"the header": [str(_tidy(name)) for name in frame.columns], **_numbered(body)}
+
+
+def _from_workbook(name: str, content: bytes, wanted: Wanted, sheet: str | None) -> Rows:
+    sheets = {}
+    for title, page in workbooks.sheets(name, content).items():
+        check_size(name, len(page), MOST_ROWS, "rows")
+        sheets[title] = _numbered(page)
+    if sheet is not None:
+        return choose(sheets, sheet, "sheet")
+    scores = {title: locate(rows, wanted)[1] for title, rows in sheets.items()}
+    tables = [title for title, (roles, numbers) in scores.items() if roles >= 2 and numbers]
+    if len(tables) > 1:
+        raise InputError(
+            f"{name} has spawners and recruits on several sheets: {listing(map(repr, tables))}. "
+            f"Choose one with sheet={tables[0]!r}."
+        )
+    return sheets[max(tables or scores, key=scores.__getitem__)] if sheets else {}
+
+
+def _from_text(name: str, text: str, wanted: Wanted) -> tuple[Rows, str]:
+    lines = re.split(r"\r\n|\r|\n", text)
     if re.fullmatch(r'"?sep=."?', lines[0], re.IGNORECASE):  # Excel's hint, which is no row
         lines[0] = ""
-    check_size(path.name, len(lines) - lines.count(""), MOST_ROWS, "rows")
+    check_size(name, len(lines) - lines.count(""), MOST_ROWS, "rows")
     opening = "\n".join(line.strip() for line in lines[:OPENING] if re.search(r"\d", line))
     for mark in ",;":  # a tab beside a comma only lines the columns up
         beside = rf"{mark} *\t+|\t+{mark}"
         if len(re.findall(beside, opening)) > 0.8 * len(re.findall(r"\t+", opening)):
             lines = [re.sub(beside, mark, line) for line in lines]
-    delimiter = max(_DELIMITERS, key=lambda mark: score(_split(path.name, lines[:OPENING], mark)))
-    rows = _split(path.name, [*lines, "end"], delimiter)
-    _check_quotes(path.name, rows, delimiter)
+    delimiter = max(_DELIMITERS, key=lambda d: locate(_split(name, lines[:OPENING], d), wanted)[1])
+    rows = _split(name, [*lines, "end"], delimiter)
+    _check_quotes(name, rows, delimiter)
     if delimiter.startswith(" "):
         _fill_gaps(rows, lines)
-    return Sheet(rows, delimiter)
+    return rows, delimiter
 
 
 def _fill_gaps(rows: Rows, lines: list[str]) -> None:
@@ -101,7 +96,7 @@ def _fill_gaps(rows: Rows, lines: list[str]) -> None:
     found = {
         place: list(re.finditer(r"\S+", lines[int(place[5:]) - 1].expandtabs()))
         for place, row in rows.items()
-        if cells.is_number(row[0]) or any(map(cells.is_number, row[1:]))
+        if any(map(cells.is_number, row))
     }
     width = max(statistics.multimode(map(len, found.values())), default=0)
     full = [[word.span() for word in words] for words in found.values() if len(words) == width]
@@ -109,18 +104,17 @@ def _fill_gaps(rows: Rows, lines: list[str]) -> None:
     if len(full) < 3 or any(b[0] - a[1] < 2 for a, b in itertools.pairwise(columns)):
         return
     for place, words in found.items():
-        under = [
-            [i for i, (a, b) in enumerate(columns) if w.start() < b and w.end() > a] for w in words
-        ]
-        placed = {
-            hits[0]: word[0] for hits, word in zip(under, words, strict=True) if len(hits) == 1
-        }
+        placed = {}
+        for word in words:
+            under = [i for i, (a, b) in enumerate(columns) if word.start() < b and word.end() > a]
+            if len(under) == 1:
+                placed[under[0]] = word[0]
         if len(placed) == len(words) < width:
             rows[place] = [placed.get(i, "") for i in range(width)]
 
 
 def _decode(name: str, content: bytes, encoding: str | None) -> str:
-    marked = [code for mark, code in _MARKS.items() if content.startswith(mark)]
+    marked = [code for code, marks in _MARKS.items() if content.startswith(marks)]
     if not marked and content.count(0) > len(content) / 3:
         marked = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
     for code in [encoding] if encoding else marked[:1] or ["utf-8", "cp1252", "latin-1"]:
@@ -139,9 +133,8 @@ def _decode(name: str, content: bytes, encoding: str | None) -> str:
 
 def _split(name: str, lines: list[str], delimiter: str) -> Rows:
     if delimiter.startswith(" "):
-        gap = r"\s{2,}|\t" if delimiter == _WIDE else r"[ \t]+"
-        mark = "\t" if delimiter == _WIDE else " "
-        lines, delimiter = [re.sub(gap, mark, line.strip()) for line in lines], mark
+        gap, delimiter = (r"\s{2,}|\t", "\t") if delimiter == _WIDE else (r"[ \t]+", " ")
+        lines = [re.sub(gap, delimiter, line.strip()) for line in lines]
     ended = (line + "\n" for line in lines)
     reader, rows, line = csv.reader(ended, delimiter=delimiter, skipinitialspace=True), {}, 1
     try:
@@ -162,24 +155,15 @@ def _check_quotes(name: str, rows: Rows, delimiter: str) -> None:
     last, marker = rows.popitem()
     inside = re.compile(rf"\n.*\d{re.escape(delimiter[0])} *\d")
     places = [place for place, row in rows.items() if any(map(inside.search, row))]
-    if places := places + [last] * (marker != ["end"]):
+    if places or marker != ["end"]:
         raise InputError(
-            f"In {name}, a quotation mark opens on {places[0]} and takes in the rows below. "
-            "Close it or remove it."
+            f"In {name}, a quotation mark opens on {[*places, last][0]} and takes in the rows "
+            "below. Close it or remove it."
         )
 
 
-def _choose_sheet(name: str, sheets: dict[str, Rows], wanted: str | None, score: Score) -> Sheet:
-    if wanted is not None:
-        return Sheet(choose(sheets, wanted, "sheet"))
-    scores = {title: score(rows) for title, rows in sheets.items()}
-    tables = [title for title, (roles, numbers) in scores.items() if roles >= 2 and numbers]
-    if len(tables) > 1:
-        raise InputError(
-            f"{name} has spawners and recruits on several sheets: {listing(map(repr, tables))}. "
-            f"Choose one with sheet={tables[0]!r}."
-        )
-    return Sheet(sheets[max(tables or scores, key=scores.__getitem__)] if sheets else {})
+def _numbered(rows: dict[int, Any]) -> Rows:
+    return _filled({f"row {number}": list(map(_tidy, row)) for number, row in rows.items()})
 
 
 def _tidy(cell: Any) -> Any:

@@ -9,7 +9,8 @@ from typing import Any
 from srlib._core import InputError, listing
 
 from . import cells
-from .files import OPENING, Rows
+
+OPENING = 200  # lines within which the header must come
 
 # Titles are compared in lower case, with no spaces or punctuation. The names after the bar
 # count only where no column has one of those before it.
@@ -55,6 +56,7 @@ _PREFIX = re.compile(r"numbers?|no|n|of|age\d*|\d")
 _NO_ABUNDANCE = re.compile(r"\b(ln|log\d*|cv|se|sd|var|ci|low|lower|high|upper)\b|%")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
+Rows = dict[str, list[Any]]  # by place, such as "line 3"; a cell is text, a number or a date
 Wanted = Mapping[str, Any]  # for each role, the title that the user gave, None, or False
 
 
@@ -109,7 +111,7 @@ def matching(header: list[Any], role: str, wanted: Any = None) -> list[int]:
 
 
 def is_return(title: Any) -> bool:
-    return bool({"return", "returns", "run"} & set(_words(title))) or "return" in _key(title)
+    return "run" in _words(title) or "return" in _key(title)
 
 
 def is_brood_year(title: Any) -> bool:
@@ -146,30 +148,37 @@ def locate(rows: Rows, wanted: Wanted) -> tuple[str | None, tuple[int, int]]:
         if (rank := (len(found), below > 1)) > most:
             best, most = place, rank
     width = len(opening[best]) if best else 0
-    fitting = [len(row) == width for row in opening.values()]
-    filled = sum(count > 1 and fits for count, fits in zip(counts, fitting, strict=True))
+    filled = sum(n > 1 and len(row) == width for n, row in zip(counts, rows.values(), strict=False))
     return best, (most[0], filled or int(max(counts, default=0) > 1))
 
 
 def column(header: list[Any], role: str, wanted: Any, found: list[int] | None = None) -> int:
     """The one column for a role, or an error that lists the choices."""
     found = matching(header, role, wanted) if found is None else found
-    if len(found) == 1:
+    if not found:
+        raise absent(header, role, wanted)
+    titles = [header[i] for i in found]
+    # Of two years with one title, a brood's comes before that of its return.
+    if len(found) == 1 or (role == "year" and wanted and len(set(titles)) == 1):
         return found[0]
-    how = f'{role}=["..."]' if role == "covariates" else f'{role}="..."'
-    if role == "year" and wanted and len({header[i] for i in found}) == 1:
-        return found[0]  # a brood's year comes before that of its return
-    if found:
-        raise InputError(
-            f"More than one column could be the {role}: {listing(repr(header[i]) for i in found)}. "
-            f"Choose with {how}, or give them different titles."
-        )
-    what = "names of the stocks" if role == "by" else role
+    raise InputError(
+        f"More than one column could be the {role}: {listing(map(repr, titles))}. "
+        f"Choose with {_argument(role)}, or give them different titles."
+    )
+
+
+def absent(header: list[Any], role: str, wanted: Any = None) -> InputError:
+    what, how = "names of the stocks" if role == "by" else role, _argument(role)
     problem = f"recognised as the {what}" if wanted is None else f"called {wanted!r}"
-    if role == "recruits" and (ages := [str(title) for title in header if age(title)]):
+    ages = [str(title) for title in header if age(title)]
+    if role == "recruits" and ages:
         how += f", or sum those of a brood table with recruits={ages!r}"
         how += ". If its rows are years of return, it is a run table: use --run or srlib.read_run"
     titles = listing((repr(str(title)[:60]) for title in header if title != ""), 30)
-    raise InputError(
+    return InputError(
         f"No column is {problem}. The columns are {titles}. Name the right one with {how}."
     )
+
+
+def _argument(role: str) -> str:
+    return f'{role}=["..."]' if role == "covariates" else f'{role}="..."'

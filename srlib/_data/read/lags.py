@@ -14,11 +14,11 @@ _REMEDY = "Give lag={}, or lag=0 if each row holds one brood's spawners and its 
 
 def forgotten(table: Table, spawners: pd.Series, recruits: pd.Series) -> list[str]:
     """A warning that names the likely lag, if the table suggests that it needs one."""
-    title, opening = table.header[table.used["recruits"]], "No lag was given, but"
+    title, opening = table.title("recruits"), "No lag was given, but"
     stated = {headers.stated_age(title): title}
     for i, other in enumerate(table.header):
         if headers.is_recruit_age(other):
-            stated |= {cells.year(cell) or 0: other for cell in table.cells(i).values()}
+            stated |= {cells.year(cell) or 0: other for cell in table.column(i).values()}
     if age := max(stated):
         found = f"{opening} column {stated[age]!r} says that recruits are of age {age}."
         return [f"{found} {_REMEDY.format(age)}"]
@@ -56,7 +56,8 @@ def unreturned(ages: pd.DataFrame) -> list[str]:
         return []
     last = (whole[::-1] == 0).cummin()[::-1]  # the zeros with which each column ends
     usual = ((whole > 0).sum() >= 0.9 * (~last).sum()) & (last.sum() < len(whole) / 2)
-    if not (years := whole.index[last.loc[:, usual].any(axis=1)]).size:
+    years = whole.index[last.loc[:, usual].any(axis=1)]
+    if years.empty:
         return []
     return [
         f"The last broods ({listing(years)}) have 0 at an age that other broods have. If those "

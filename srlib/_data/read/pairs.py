@@ -3,17 +3,16 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
 from srlib._core import InputError, choose, listing, several, whole
-from srlib._data.pairing import pair
+from srlib._data.pairing import incomplete, pair
 from srlib._data.stock import Stock
 from srlib._data.stocks import Stocks
 
-from . import files, headers, lags
+from . import headers, lags
 from .table import Table
 
 
@@ -77,9 +76,9 @@ def read(
         Sorted by year. ``omitted`` lists the rows left out, and ``unused`` the columns.
     """
     titles = {"spawners": spawners, "recruits": recruits, "year": year, "covariates": covariates}
-    table, path = _open(source, lag, sheet=sheet, missing=missing, encoding=encoding, **titles)
+    table = _open(source, lag, sheet=sheet, missing=missing, encoding=encoding, **titles)
     named, table = table.select(stock, by)
-    result = _stock(table, lag, spr0, decimal, name or named or sheet or path.stem, path)
+    result = _stock(table, lag, spr0, decimal, name or named or sheet or table.path.stem)
     for doubt in result.doubts:
         warnings.warn(doubt, stacklevel=2)
     return result
@@ -99,19 +98,16 @@ def read_stocks(
     The arguments are those of `read`, less ``stock`` and ``name``. ``lag`` and ``spr0`` may be
     dicts with a value for each stock.
     """
+    known = ("spawners", "recruits", "year", "covariates", "sheet", "missing", "encoding")
     for name in options:
-        known = ("spawners", "recruits", "year", "covariates", "sheet", "missing", "encoding")
         choose(dict.fromkeys(known), name, "argument")
-    table, path = _open(source, None if isinstance(lag, Mapping) else lag, **options)
-    tables, stocks, failed = table.stocks(by), {}, {}
-    for given in (lag, spr0):
-        for name in given if isinstance(given, Mapping) else ():
-            choose(tables, name, "stock")
-    for name, rows in tables.items():
-        own: Any = [v.get(name) if isinstance(v, Mapping) else v for v in (lag, spr0)]
-        name = name or path.stem
+    tables = _open(source, None if isinstance(lag, Mapping) else lag, **options).stocks(by)
+    lag_of, spr0_of = _for_each(tables, lag), _for_each(tables, spr0)
+    stocks, failed = {}, {}
+    for key, table in tables.items():
+        name = key or table.path.stem
         try:
-            stocks[name] = _stock(rows, own[0], own[1], decimal, name, path)
+            stocks[name] = _stock(table, lag_of.get(key), spr0_of.get(key), decimal, name)
         except InputError as error:
             failed[name] = str(error)
     if not stocks:
@@ -122,17 +118,20 @@ def read_stocks(
     return Stocks(stocks, failed=failed)
 
 
-def _open(source: Any, lag: int | None, **given: Any) -> tuple[Table, Path]:
+def _for_each(tables: dict[str, Table], given: Any) -> Mapping[str, Any]:
+    """An argument that may be one value for all, as a value for each stock."""
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(tables, given)
+    for name in given:
+        choose(tables, name, "stock")
+    return given
+
+
+def _open(source: Any, lag: int | None, **given: Any) -> Table:
     """The table, in which further recruits have the roles " 1", " 2"..."""
     first, *more = several(given.get("recruits")) or [None]
     wanted = {"spawners": given.get("spawners"), "recruits": first, "year": given.get("year")}
-    sheet, path = files.load(
-        source,
-        given.get("sheet"),
-        given.get("encoding"),
-        lambda rows: headers.locate(rows, wanted)[1],
-    )
-    table = Table(sheet, wanted, given.get("missing"))
+    table = Table(source, wanted, given.get("sheet"), given.get("encoding"), given.get("missing"))
     if lag is not None and whole(lag, "lag", 0) and wanted["year"] is False:
         raise InputError("A lag pairs by year, so it cannot go with year=False.")
     for i, title in enumerate(more, 1):
@@ -143,41 +142,37 @@ def _open(source: Any, lag: int | None, **given: Any) -> tuple[Table, Path]:
         if not isinstance(title, str) or title in (*wanted, "by") or title.startswith(" "):
             raise InputError(f"A covariate cannot be named {title!r}. Give it another name.")
         table.use(title, title, "covariates")
-    return table, path
+    return table
 
 
-def _stock(
-    table: Table, lag: int | None, spr0: float | None, decimal: str | None, name: str, path: Path
-) -> Stock:
+def _stock(table: Table, lag: int | None, spr0: Any, decimal: str | None, name: str) -> Stock:
     dated, lag = "year" in table.used, None if lag is None else whole(lag, "lag", 0)
-    if lag and not dated:
-        headers.column(table.header, "year", None, [])
+    if lag:
+        table.require("year")
     ages = ["recruits", *(role for role in table.used if role.startswith(" "))]
     extra = [role for role in table.used if role not in ("spawners", "year", "by", *ages)]
     values = table.values(["spawners", *ages, *extra], decimal, signed=extra)
-    parts = values[ages].rename(columns=lambda role: table.header[table.used[role]])
+    parts = values[ages].rename(columns=table.title)
     partial = parts[parts.isna().any(axis=1) & parts.notna().any(axis=1)]
-    why = {
-        year: f"an incomplete brood, with no {listing(row.index[row.isna()])}"
-        for year, row in partial.iterrows()
-    }
-    recruits, queries = parts.sum(axis=1, skipna=False), lags.unreturned(parts) * dated
-    broods = len(ages) > 1 or (dated and headers.is_brood_year(table.header[table.used["year"]]))
-    if lag is None and not broods:
+    recruits = parts.sum(axis=1, skipna=False)
+    queries = lags.unreturned(parts) if dated else []
+    if lag is None and (len(ages) > 1 or (dated and headers.is_brood_year(table.title("year")))):
+        lag = 0
+    if lag is None:
         queries += lags.forgotten(table, values["spawners"], recruits)
     return pair(
         values["spawners"],
         recruits,
-        0 if lag is None and broods else lag,
+        lag,
         covariates=values[extra],
         dated=dated,
         omitted=table.omitted,
-        why=why,
+        why=incomplete(partial, "no"),
         spr0=spr0,
         name=name,
-        source=path.name,
+        source=table.path.name,
         spawner_unit=table.units["spawners"],
-        recruit_unit=table.units["recruits"] * (len(ages) == 1),
+        recruit_unit=table.units["recruits"] if len(ages) == 1 else "",
         unused=table.unused,
         queries=queries,
     )

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from srlib._core import InputError, choose, listing, number, positive, several, whole
+from srlib._data.checks import refuse
 from srlib._data.run import Run
 
-from . import files, headers
+from . import headers
 from .table import Table
 
+_SIZES = ["escapement", "harvest", "total"]
 _OLDEST = 20  # above it, a title such as "age 42" is in another notation
+_SCALES = {"shares": 1, "percentages": 100, "counts": 0}  # what the ages of a year add up to
 _SLACK = 0.021  # of a sum of rounded shares
 
 
@@ -60,23 +63,21 @@ def read_run(
     wanted = {"escapement": escapement, "harvest": harvest, "total": total, "year": year}
     if sum(title is not None for title in (escapement, harvest, total)) == 2:
         wanted = {role: title for role, title in wanted.items() if title or role == "year"}
-    cells, path = files.load(source, sheet, encoding, lambda rows: headers.locate(rows, wanted)[1])
-    named, table = Table(cells, wanted, missing, optional=wanted).select(stock, by)
-    sizes = [role for role in ("escapement", "harvest", "total") if role in table.used]
-    for role in ("year", *["escapement", "harvest"] * (len(sizes) < 2)):
-        if role not in table.used:
-            headers.column(table.header, role, None, [])
-    groups, cvs = _ages(table, ages), {"escapement_cv": escapement_cv, "harvest_cv": harvest_cv}
-    for role, given in cvs.items():
-        if title := given if isinstance(given, str) else given is None and _cv_title(table, role):
+    named, table = Table(source, wanted, sheet, encoding, missing).select(stock, by)
+    sizes = [role for role in _SIZES if role in table.used]
+    table.require("year")
+    if len(sizes) < 2:
+        table.require("escapement", "harvest")
+    groups = _ages(table, ages)
+    for role, given in {"escapement_cv": escapement_cv, "harvest_cv": harvest_cv}.items():
+        title = _cv_title(table, role.removesuffix("_cv")) if given is None else given
+        if title and isinstance(title, str):
             table.use(role, title, role)
-    values = table.values([role for role in table.used if role not in ("year", "by")], decimal)
-    values = values.sort_index()
-    if gaps := [str(y + 1) for y in values.index[:-1][np.diff(values.index) > 1]]:
-        raise InputError(
-            f"The table has no row for {listing(gaps)}. Give every year a row, and leave empty "
-            "what was not counted."
-        )
+    roles = [role for role in table.used if role not in ("year", "by")]
+    values = table.values(roles, decimal).sort_index()
+    gaps = values.index[:-1][np.diff(values.index) > 1] + 1
+    remedy = "Give every year a row, and leave empty what was not counted."
+    refuse("The table has no row for", gaps, remedy)
     spawned, caught = _sizes(values)
     counts = _counts(values, groups, spawned + caught, composition, positive(samples, "samples"))
     return Run(
@@ -88,8 +89,8 @@ def read_run(
         tuple(counts.columns),
         counts.to_numpy(),
         unit=table.units[sizes[0]],
-        name=name or named or sheet or path.stem,
-        source=path.name,
+        name=name or named or sheet or table.path.stem,
+        source=table.path.name,
         omitted=tuple(table.omitted),
         unused=tuple(table.unused),
     )
@@ -97,14 +98,12 @@ def read_run(
 
 def _ages(table: Table, given: Any) -> dict[str, int]:
     """The total age of each column of the composition, by its role in the table."""
+    pairs: list[tuple[Any, Any]] = []
     if given is None:
-        titles = [title for title in table.header if headers.age(title)]
-        titles = [title for title in titles if not str(title).lower().startswith("rec")]  # by brood
-        pairs = [(headers.age(title), title) for title in titles]
+        titles = [t for t in table.header if not str(t).lower().startswith("rec")]  # not by brood
+        pairs = [(headers.age(title), title) for title in titles if headers.age(title)]
     elif isinstance(given, Mapping):
         pairs = [(age, title) for age, titles in given.items() for title in several(titles)]
-    else:
-        pairs = []
     if not pairs or any(whole(age, "An age", 1) > _OLDEST for age, _ in pairs):
         raise InputError(
             f"The columns of ages are not plain among {listing(map(repr, table.unused), 30)}. Name "
@@ -112,20 +111,15 @@ def _ages(table: Table, given: Any) -> dict[str, int]:
         )
     for i, (_, title) in enumerate(pairs):
         table.use(f" {i}", title, "ages")
-    return {f" {i}": int(age or 0) for i, (age, _) in enumerate(pairs)}
+    return {f" {i}": int(age) for i, (age, _) in enumerate(pairs)}
 
 
 def _cv_title(table: Table, role: str) -> str:
     """The title that is "CV" and the name, or the title, of the escapement or the harvest."""
-    of = role.removesuffix("_cv")
-    own = (
-        [re.sub(r"[\W_]", "", str(table.header[table.used[of]]).lower())]
-        if of in table.used
-        else []
-    )
+    own = re.sub(r"[\W_]", "", str(table.title(role)).lower()) if role in table.used else None
     for title in table.unused:
         rest, found = re.subn(r"(?i)^cv|cv$", "", re.sub(r"[\W_]", "", title))
-        if found and (rest.lower() in own or headers.matching([rest], of)):
+        if found and (rest.lower() == own or headers.matching([rest], role)):
             return title
     return ""
 
@@ -140,21 +134,12 @@ def _cv(values: pd.DataFrame, role: str, given: Any) -> Any:
 
 def _sizes(values: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """Escapement and harvest, each from the other two columns where it is missing."""
-    sizes = values.reindex(columns=["escapement", "harvest", "total"])
-    spawned, caught, total = (sizes[role] for role in sizes)
-    for bad, problem in [
-        (caught > total, "The harvest is above the total run"),
-        (spawned > total, "The escapement is above the total run"),
-        (
-            (spawned + caught - total).abs() > 0.01 * total + 1,
-            "Escapement and harvest do not add up to the total run",
-        ),
-    ]:
-        if bad.any():
-            raise InputError(
-                f"{problem} in {listing(bad.index[bad])}. Correct the values, check their units, "
-                "or name the two columns to use."
-            )
+    spawned, caught, total = (column for _, column in values.reindex(columns=_SIZES).items())
+    unequal = (spawned + caught - total).abs() > 0.01 * total + 1
+    remedy = "Correct the values, check their units, or name the two columns to use."
+    refuse("The harvest is above the total run in", values.index[caught > total], remedy)
+    refuse("The escapement is above the total run in", values.index[spawned > total], remedy)
+    refuse("Escapement and harvest do not add up to the total run in", total.index[unequal], remedy)
     return spawned.fillna(total - caught), caught.fillna(total - spawned)
 
 
@@ -164,30 +149,26 @@ def _counts(
     """The fish sampled at each total age, with NaN in a year that has no sample."""
     columns = values[list(groups)]
     sums = columns.sum(axis=1)
-    sums, scales = sums[sums > 0], {"shares": 1, "percentages": 100, "counts": 0}
+    sums = sums[sums > 0]
     if sums.empty:
         raise InputError("No year has an age composition. Check the columns that ages= names.")
-    whole_fish = (columns.fillna(0) % 1 == 0).all(axis=None)
     of_run = ((sums / run).dropna() - 1).abs().lt(_SLACK).mean() > 0.5  # the run itself, by age
     if kind is None:
+        whole_fish = (columns.fillna(0) % 1 == 0).all(axis=None) and sums.median() > 1
         hundreds = (sums / 100 - 1).abs().lt(_SLACK).mean() > 0.5
-        kind = (
-            "counts"
-            if (whole_fish and sums.median() > 1 and not hundreds) or of_run
-            else "percentages"
-            if sums.median() > 2
-            else "shares"
-        )
-    if scale := choose(scales, kind, "composition"):
-        bad, problem = (sums / scale - 1).abs() > _SLACK, f"The ages do not add up to {scale}"
+        fractions = "percentages" if sums.median() > 2 else "shares"
+        kind = "counts" if of_run or (whole_fish and not hundreds) else fractions
+    scale = choose(_SCALES, kind, "composition")
+    if scale:
+        bad, problem = (sums / scale - 1).abs() > _SLACK, f"The ages do not add up to {scale} in"
     else:
-        bad, problem = columns.loc[sums.index].isna().any(axis=1), "A count at age is empty"
-    if bad.any():
-        places = listing(f"{year} (sum {sums[year]:g})" for year in sums.index[bad])
-        raise InputError(
-            f"{problem} in {places}. Correct the values, write 0 for an age with no fish, or name "
-            'a column that ages= lacks. For numbers of fish, give composition="counts".'
-        )
+        bad, problem = columns.loc[sums.index].isna().any(axis=1), "A count at age is empty in"
+    refuse(
+        problem,
+        [f"{year} (sum {total:g})" for year, total in sums[bad].items()],
+        "Correct the values, write 0 for an age with no fish, or name a column that ages= lacks. "
+        'For numbers of fish, give composition="counts".',
+    )
     counts = columns.T.groupby(groups).sum().T.loc[sums.index]
     if scale or of_run:
         counts = counts.div(sums, axis=0) * samples
