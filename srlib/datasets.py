@@ -35,7 +35,8 @@ __all__ = [
     "speel_sockeye",
 ]
 
-_SALMON: dict[str, Any] = {"spr0": 1, "spawner_unit": "fish", "recruit_unit": "fish"}
+_DFO = "Fisheries and Oceans Canada"
+_FRASER_CREDIT = f"{_DFO}; Pacific Salmon Commission"
 _CATALOGUE = {
     "common_name": "name",
     "species": "species",
@@ -57,15 +58,9 @@ def north_thompson_coho() -> Stock:
     years later, before the fishery.
     """
     table = _table("north_thompson_coho.csv").set_index("Year")
-    return pair(
-        table["Total_Spawners"],
-        table["PF.Total"],
-        lag=3,
-        **_SALMON,
-        name="North Thompson coho",
-        source="SOLV-Code/Scanner-Data-Processing on GitHub, 2023 revision",
-        credit="Fisheries and Oceans Canada",
-    )
+    source = "SOLV-Code/Scanner-Data-Processing on GitHub, 2023 revision"
+    about = _salmon("North Thompson coho", source, _DFO)
+    return pair(table["Total_Spawners"], table["PF.Total"], lag=3, **about)
 
 
 def chilko_sockeye() -> Stock:
@@ -79,16 +74,13 @@ def chilko_sockeye() -> Stock:
     returns = _table("fraser_sockeye_production.csv")
     returns = returns[returns["production_stock_name"] == "Chilko"].set_index("broodyr")
     jacks = [f"recruits_age{age}" for age in (21, 31, 32)]
-    return pair(
-        (counts["males"] + counts["females"]).groupby(counts["Year"]).sum(),
-        returns.filter(like="recruits_age").drop(columns=jacks).sum(axis=1),
-        lag=0,
-        **_SALMON,
-        name="Chilko sockeye",
-        source="brendanmichaelconnors/COSEWIC-Fraser-Sockeye (spawners) and "
-        "Pacific-salmon-assess/dfo_salmon_compilation (recruits) on GitHub",
-        credit="Fisheries and Oceans Canada; Pacific Salmon Commission",
+    spawners = (counts["males"] + counts["females"]).groupby(counts["Year"]).sum()
+    recruits = returns.filter(like="recruits_age").drop(columns=jacks).sum(axis=1)
+    source = (
+        "brendanmichaelconnors/COSEWIC-Fraser-Sockeye (spawners) and "
+        "Pacific-salmon-assess/dfo_salmon_compilation (recruits) on GitHub"
     )
+    return pair(spawners, recruits, lag=0, **_salmon("Chilko sockeye", source, _FRASER_CREDIT))
 
 
 def fraser_sockeye() -> Stocks:
@@ -98,20 +90,15 @@ def fraser_sockeye() -> Stocks:
     Jacks count in both. A brood that lacks a count at age 4 or 5, or that had yet to return at age
     6, is left out.
     """
-    table, stocks = _table("fraser_sockeye_production.csv"), {}
+    table = _table("fraser_sockeye_production.csv").set_index("broodyr")
+    source = "Pacific-salmon-assess/dfo_salmon_compilation on GitHub"
+    stocks = {}
     for name, rows in table[table["production_stock_code"] < 20].groupby("production_stock_name"):
-        rows = rows.set_index("broodyr")
         whole = rows[["recruits_age42", "recruits_age52"]].notna().all(axis=1) & (rows.index < 2019)
-        stocks[name] = pair(
-            rows["total_broodyr_spawners"],
-            rows.filter(like="recruits_age").sum(axis=1).where(whole),
-            lag=0,
-            why=dict.fromkeys(rows.index, "an incomplete brood"),
-            name=f"{name} sockeye",
-            source="Pacific-salmon-assess/dfo_salmon_compilation on GitHub",
-            credit="Fisheries and Oceans Canada; Pacific Salmon Commission",
-            **_SALMON,
-        )
+        recruits = rows.filter(like="recruits_age").sum(axis=1).where(whole)
+        why = dict.fromkeys(rows.index, "an incomplete brood")
+        about = _salmon(f"{name} sockeye", source, _FRASER_CREDIT)
+        stocks[name] = pair(rows["total_broodyr_spawners"], recruits, lag=0, why=why, **about)
     return Stocks({name: stock for name, stock in stocks.items() if not name.startswith("Misc")})
 
 
@@ -122,17 +109,14 @@ def skeena_nass_sockeye() -> Stocks:
     enhanced stocks.
     """
     table = _table("skeena_nass_sockeye.csv").query("Label == 'Filter45_Infill'").set_index("Year")
-    about: dict[str, Any] = {
-        "source": "SOLV-Code/Skeena-Nass-Sk-Model-Report-FRENCH on GitHub",
-        "credit": "Fisheries and Oceans Canada; Pestal and Carr-Harris 2025",
+    source = "SOLV-Code/Skeena-Nass-Sk-Model-Report-FRENCH on GitHub"
+    credit = f"{_DFO}; Pestal and Carr-Harris 2025"
+    stocks = {
+        name: pair(rows["Spn"], rows["Rec"], lag=0, **_salmon(f"{name} sockeye", source, credit))
+        for name, rows in table.groupby("Stock")
+        if (rows["Spn"] + rows["Rec"]).notna().any()
     }
-    return Stocks(
-        {
-            name: pair(rows["Spn"], rows["Rec"], 0, name=f"{name} sockeye", **about, **_SALMON)
-            for name, rows in table.groupby("Stock")
-            if (rows["Spn"] + rows["Rec"]).notna().any()
-        }
-    )
+    return Stocks(stocks)
 
 
 def speel_sockeye() -> Run:
@@ -189,14 +173,9 @@ def north_sea_cod_at_age(first: int = 2015, last: int = 2017) -> pd.DataFrame:
     """
     if not 1963 <= first <= last <= 2017:
         raise InputError("first and last must be years from 1963 to 2017, in that order.")
-    files = {
-        "weight": "wstock",
-        "maturity": "maturity",
-        "mortality": "natmort",
-        "selectivity": "fatage",
-    }
+    titles = ["weight", "maturity", "mortality", "selectivity"]
     columns = {}
-    for title, file in files.items():
+    for title, file in zip(titles, ["wstock", "maturity", "natmort", "fatage"], strict=True):
         years = _table(f"north_sea_cod_{file}.csv").set_index("Year").loc[first:last]
         columns[title] = pd.Series(years.where(years > 0).mean().to_numpy())  # 0 is "not weighed"
     table = pd.DataFrame(columns).ffill().set_axis(pd.RangeIndex(1, 12, name="age"))
@@ -215,8 +194,7 @@ def myers_catalogue() -> pd.DataFrame:
     ``natural_mortality`` is NaN unless the database gives one number. ``method`` is how
     abundance was estimated, in the database's words.
     """
-    rows = _table("myers_stock_recruit.csv")
-    pairs = rows.dropna(subset=["ssb", "r"])
+    pairs = _table("myers_stock_recruit.csv").dropna(subset=["ssb", "r"])
     years = pairs.groupby("stockid")["year"]
     catalogue = _described()
     positive = pairs[(pairs["ssb"] > 0) & (pairs["r"] > 0)]
@@ -277,36 +255,31 @@ def published(name: str, *, text: bool = False) -> pd.DataFrame:
     return stored_table("published", name, dtype=str if text else None)
 
 
-def _described() -> pd.DataFrame:
-    return _describe(fetch("myers_stock_metadata.csv"), fetch("myers_stock_recruit.csv"))
+def _salmon(name: str, source: str, credit: str) -> dict[str, Any]:
+    """Spawners and recruits are both adult fish."""
+    units = {"spr0": 1, "spawner_unit": "fish", "recruit_unit": "fish"}
+    return {"name": name, "source": source, "credit": credit, **units}
 
 
 @cache
-def _describe(metadata: Path, series: Path) -> pd.DataFrame:
-    table = _parse(metadata).set_index("stockid")
-    table = table.reindex(table.index.union(_parse(series)["stockid"].unique()))
+def _described() -> pd.DataFrame:
+    table = _table("myers_stock_metadata.csv").set_index("stockid")
+    table = table.reindex(table.index.union(_table("myers_stock_recruit.csv")["stockid"].unique()))
     about = table[list(_CATALOGUE)].rename(columns=_CATALOGUE).fillna("").rename_axis("stock")
     about["natural_mortality"] = pd.to_numeric(table["natmort"], errors="coerce")
     about["listed_spr0"] = table["sprf0"]
-    return about.join(_convert(about))
 
-
-def _convert(about: pd.DataFrame) -> pd.DataFrame:
-    """Each stock's ``spr0`` and ``spr0_note``, by the table in data/myers_units.csv."""
-    table = stored_table("", "myers_units").fillna({"stock": "", "note": ""})
-    rules = {
-        row.stock or (row.spawner_unit, row.recruit_unit): (row.factor, row.note)
-        for row in table.itertuples()
+    # The factor that converts spr0 is a stock's own, or else that of its two units.
+    units = stored_table("", "myers_units").fillna({"stock": "", "note": ""})
+    rules = {row.stock or (row.spawner_unit, row.recruit_unit): row for row in units.itertuples()}
+    found = {
+        row.Index: rules.get(row.Index) or rules[row.spawner_unit.lower(), row.recruit_unit.lower()]
+        for row in about.dropna(subset="listed_spr0").itertuples()
     }
-    converted = {}
-    for row in about.itertuples():
-        if pd.isna(row.listed_spr0):
-            factor, note = 1.0, "The database lists no SPR0."
-        else:
-            labels = row.spawner_unit.lower(), row.recruit_unit.lower()
-            factor, note = rules[row.Index if row.Index in rules else labels]
-        converted[row.Index] = row.listed_spr0 * factor, note
-    return pd.DataFrame.from_dict(converted, orient="index", columns=["spr0", "spr0_note"])
+    rule = pd.DataFrame(found.values(), index=list(found))
+    about["spr0"] = about["listed_spr0"] * rule["factor"]
+    about["spr0_note"] = rule["note"].reindex(about.index, fill_value="The database lists no SPR0.")
+    return about
 
 
 def _table(name: str) -> pd.DataFrame:
