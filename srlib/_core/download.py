@@ -65,11 +65,13 @@ def absent(*, download: bool = True) -> str:
         except DataUnavailableError:
             names.append(name)
             download = False  # the rest would only wait as long
+    if not names:
+        return ""
     return (
         f"These files are not on this machine, and could not be downloaded: {', '.join(names)}. "
         "Connect to the internet and unset SRLIB_OFFLINE, or put copies in a folder and set "
         "SRLIB_DATA_DIR to it. In a terminal, `srlib data` gives each file's address."
-    ) * bool(names)
+    )
 
 
 def _get(url: str) -> bytes:

@@ -55,27 +55,20 @@ def of_spawners(spawners: Array, doubts: tuple[str, ...]) -> Checks:
     n, lowest, highest = len(spawners), float(spawners.min()), float(spawners.max())
     contrast = highest / lowest if lowest else math.inf if highest else 1.0
     low = int((spawners <= LOW_STOCK * highest).sum())
-    length = check(
-        "length",
-        n,
-        n < FEWEST_PAIRS,
-        f"The series has {n} pairs.",
-        f"That is short: with under {FEWEST_PAIRS}, estimates are biased and intervals too narrow.",
+    rows = [Check("lag and units", math.nan, True, doubt) for doubt in doubts]
+
+    advice = (
+        f"That is short: with under {FEWEST_PAIRS}, estimates are biased and intervals too narrow."
     )
-    spread = check(
-        "contrast",
-        contrast,
-        contrast < LEAST_CONTRAST,
-        f"Spawners run from {digits(lowest)} to {digits(highest)}"
-        + (f", a factor of {contrast:,.1f}." if lowest else "."),
-        f"With so little contrast (under {LEAST_CONTRAST}), many shapes of curve fit alike.",
-    )
-    depleted = check(
-        "low stock",
-        low,
-        not low,
-        f"Pairs at low stock (up to {LOW_STOCK:.0%} of the highest spawners): {low or 'none'}.",
-        "The slope at the origin, and any Allee effect, are then extrapolation.",
-    )
-    queries = [Check("lag and units", math.nan, True, doubt) for doubt in doubts]
-    return Checks((*queries, length, spread, depleted))
+    rows.append(check("length", n, n < FEWEST_PAIRS, f"The series has {n} pairs.", advice))
+
+    factor = f", a factor of {contrast:,.1f}" if lowest else ""
+    finding = f"Spawners run from {digits(lowest)} to {digits(highest)}{factor}."
+    advice = f"With so little contrast (under {LEAST_CONTRAST}), many shapes of curve fit alike."
+    rows.append(check("contrast", contrast, contrast < LEAST_CONTRAST, finding, advice))
+
+    limit = f"up to {LOW_STOCK:.0%} of the highest spawners"
+    finding = f"Pairs at low stock ({limit}): {low or 'none'}."
+    advice = "The slope at the origin, and any Allee effect, are then extrapolation."
+    rows.append(check("low stock", low, not low, finding, advice))
+    return Checks(tuple(rows))

@@ -66,7 +66,8 @@ class Run(Result):
         """Spawners and recruits by brood year. An incomplete brood is left out, and listed."""
         broods = self.broods()
         spawners = pd.Series(self.escapement, self.years)
-        recruits, why = broods.sum(axis=1, skipna=False), incomplete(broods, "no return at age")
+        recruits = broods.sum(axis=1, skipna=False)
+        why = incomplete(broods, "no return at age")
         about = {key: vars(self)[key] for key in ("name", "source", "credit", "omitted", "unused")}
         about |= {"spawner_unit": self.unit, "recruit_unit": self.unit}
         return pair(spawners, recruits, 0, why=why, spr0=1, **about)

@@ -1,7 +1,7 @@
 """A stock: spawners, and the recruits that they produced."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -23,7 +23,7 @@ from srlib._core import (
     whole,
 )
 
-from .checks import Checks, of_spawners
+from .checks import Checks, of_spawners, refuse
 
 # Spawners left by a spawner. No stock of Myers' database has nine pairs in ten beyond either.
 _FAR_BELOW, _FAR_ABOVE = 0.2, 100
@@ -117,23 +117,18 @@ class Stock(Shown):
         )
         if "year" in extra and years is not None and np.any(columns["year"] != columns["years"]):
             raise InputError("A covariate named 'year' must be the years. Give it another name.")
+        remedy = "Correct the value, or leave that pair out."
         for label in given | extra:
             values = columns[label]
-            for bad, problem in [
-                (~np.isfinite(values), "missing or infinite"),
-                ((values < 0) & (label in given), "negative"),
-            ]:
-                if bad.any():
-                    raise InputError(
-                        f"{label} is {problem} in {listing(where(self, bad))}. "
-                        "Correct the value, or leave that pair out."
-                    )
+            refuse(f"{label} is missing or infinite in", where(self, ~np.isfinite(values)), remedy)
+            if label in given:
+                refuse(f"{label} is negative in", where(self, values < 0), remedy)
 
     def __len__(self) -> int:
         return len(self.spawners)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Stock, **_fields(self)), ()  # a copy is read-only too
+        return partial(Stock, **vars(self)), ()  # a copy is read-only too
 
     def between(self, first: int, last: int) -> "Stock":
         """The pairs spawned from year ``first`` to year ``last``, both included."""
@@ -143,12 +138,8 @@ class Stock(Shown):
     def without(self, *years: int) -> "Stock":
         """The stock less the pairs spawned in ``years``."""
         unwanted = floats(years, "years").ravel()
-        absent = unwanted[~np.isin(unwanted, dated(self))]
-        if absent.size:
-            raise InputError(
-                f"The stock has no pair for {listing(f'{year:g}' for year in absent)}. "
-                "Choose from stock.years."
-            )
+        absent = [f"{year:g}" for year in unwanted[~np.isin(unwanted, dated(self))]]
+        refuse("The stock has no pair for", absent, "Choose from stock.years.")
         return keep(self, ~np.isin(dated(self), unwanted), "left out by request")
 
     def positive(self) -> "Stock":
@@ -177,27 +168,18 @@ class Stock(Shown):
 
     def _display(self) -> tuple[list[str], None]:
         span = "" if self.years is None else f", spawned {self.years.min()}-{self.years.max()}"
-        lines = [
-            *warnings(self),
-            f"{self.name or 'Stock'}: {len(self)} pairs{span}, {lag_words(self)}",
-        ]
-        for label, values, unit in [
-            ("Spawners", self.spawners, self.spawner_unit),
-            ("Recruits", self.recruits, self.recruit_unit),
-        ]:
-            unit = f" ({unit})" if unit else ""
-            lines.append(f"{label}{unit}: {digits(values.min())} to {digits(values.max())}")
+        title = f"{self.name or 'Stock'}: {len(self)} pairs{span}, {lag_words(self)}"
+        lines = [*warnings(self), title]
+        lines.append(_extent("Spawners", self.spawners, self.spawner_unit))
+        lines.append(_extent("Recruits", self.recruits, self.recruit_unit))
         lines.append(f"spr0: {'not known' if self.spr0 is None else digits(self.spr0)}")
         if self.covariates:
             lines.append(f"Covariates: {listing(self.covariates)}")
         for reason in dict.fromkeys(why for _, why in self.omitted):
             places = (place for place, why in self.omitted if why == reason)
             lines.append(f"Omitted ({reason}): {listing(places)}")
-        origin = {
-            "Columns not used": listing(self.unused, 12),
-            "Source": self.source,
-            "Credit": self.credit,
-        }
+        unused = listing(self.unused, 12)
+        origin = {"Columns not used": unused, "Source": self.source, "Credit": self.credit}
         return lines + [f"{label}: {text}" for label, text in origin.items() if text], None
 
 
@@ -213,10 +195,7 @@ def check_stock(stock: Any) -> None:
 
 def refuse_zeros(stock: Stock, why: str) -> None:
     zero = (stock.spawners == 0) | (stock.recruits == 0)
-    if zero.any():
-        raise InputError(
-            f"{why} in {listing(where(stock, zero))}. Leave those pairs out with stock.positive()."
-        )
+    refuse(f"{why} in", where(stock, zero), "Leave those pairs out with stock.positive().")
 
 
 def lag_words(stock: Stock) -> str:
@@ -293,17 +272,14 @@ def keep(stock: Stock, mask: NDArray[np.bool_], why: str) -> Stock:
 
 def take(stock: Stock, rows: NDArray[Any], **changes: Any) -> Stock:
     """The pairs in ``rows``, which may repeat, and so have no years unless given."""
-    taken = {
-        "spawners": stock.spawners[rows],
-        "recruits": stock.recruits[rows],
-        "years": None,
-        "covariates": {label: values[rows] for label, values in stock.covariates.items()},
-    }
-    return Stock(**_fields(stock) | taken | changes)
+    covariates = {label: values[rows] for label, values in stock.covariates.items()}
+    pairs = {"spawners": stock.spawners[rows], "recruits": stock.recruits[rows], "years": None}
+    return Stock(**{**vars(stock), **pairs, "covariates": covariates, **changes})
 
 
-def _fields(stock: Stock) -> dict[str, Any]:
-    return {field.name: getattr(stock, field.name) for field in fields(stock)}
+def _extent(label: str, values: Array, unit: str) -> str:
+    label = f"{label} ({unit})" if unit else label
+    return f"{label}: {digits(values.min())} to {digits(values.max())}"
 
 
 def _covariates(given: Any) -> dict[str, ArrayLike]:
@@ -339,10 +315,9 @@ def _years(values: Array) -> NDArray[np.int64]:
         raise InputError(f"years must be whole numbers. Correct {listing(values[bad])}.")
     years = values.astype(np.int64)
     distinct, counts = np.unique(years, return_counts=True)
-    if counts.max() > 1:
-        raise InputError(
-            f"A year is repeated: {listing(distinct[counts > 1])}. Keep one pair for each "
-            "year, or give no years if the pairs are pooled from several places."
-        )
+    remedy = (
+        "Keep one pair for each year, or give no years if the pairs are pooled from several places."
+    )
+    refuse("A year is repeated:", distinct[counts > 1], remedy)
     years.flags.writeable = False
     return years

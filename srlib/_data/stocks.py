@@ -23,9 +23,8 @@ class Stocks(Shown, Keyed[Stock]):
     """
 
     def __init__(self, stocks: Mapping[str, Stock], *, failed: Mapping[str, str] | None = None):
-        if not isinstance(stocks, Mapping) or not all(
-            isinstance(s, Stock) for s in stocks.values()
-        ):
+        valid = isinstance(stocks, Mapping) and all(isinstance(s, Stock) for s in stocks.values())
+        if not valid:
             raise InputError("Give a dict from names to stocks, or use srlib.read_stocks.")
         self._items, self._failed = Frozen(stocks), Frozen(failed or {})
 
@@ -51,15 +50,13 @@ class Stocks(Shown, Keyed[Stock]):
         for name in each(self, progress):
             try:
                 result = function(self[name])
-                rows[name] = (
-                    dict(result) if isinstance(result, Mapping | pd.Series) else {"value": result}
-                )
+                several = isinstance(result, Mapping | pd.Series)
+                rows[name] = dict(result) if several else {"value": result}
             except Exception as error:
                 kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
                 errors[name] = f"{kind}{error}"
-        table = pd.DataFrame(
-            [rows.get(name, {}) for name in errors], pd.Index(errors, name="stock")
-        )
+        index = pd.Index(errors, name="stock")
+        table = pd.DataFrame([rows.get(name, {}) for name in errors], index)
         return table.rename(columns={"error": "error (returned)"}).assign(error=[*errors.values()])
 
     def to_frame(self) -> pd.DataFrame:

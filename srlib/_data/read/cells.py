@@ -88,19 +88,19 @@ def decimal_mark(columns: list[dict[str, Any]], others: Iterable[Any], delimiter
     if len(hints) == 1:
         return hints.pop()
 
-    place, cell = doubtful[0]
     seen = {mark for _, text in doubtful for mark in ".," if mark in text}
     texts = [[c for c in column.values() if isinstance(c, str)] for column in columns]
     mixed = [column for column in texts if any(re.fullmatch(r"[1-9]\d\d", c) for c in column)]
     marked = [c for column in mixed for c in column if re.search(r"[.,]\d{3}$", c)]
-    if len(seen) == 1:
-        # No format of decimals writes both 850 and 1.200, so that mark is for thousands.
-        if any(c.endswith("0") for c in marked):
-            return "," if seen == {"."} else "."
-        if (seen == {","} and delimiter == ",") or (
-            seen == {"."} and delimiter != ";" and not marked
-        ):
-            return "."
+    # No format of decimals writes both 850 and 1.200, so that mark is for thousands.
+    thousands = any(c.endswith("0") for c in marked)
+    if seen == {"."} and thousands:
+        return ","
+    if seen == {"."} and delimiter != ";" and not marked:
+        return "."
+    if seen == {","} and (thousands or delimiter == ","):
+        return "."
+    place, cell = doubtful[0]
     raise InputError(
         f"{cell!r} in {place} could be {number(cell, '.'):g} or {number(cell, ','):g}, and no "
         'other number shows which. Give decimal="." for the first, or decimal="," for the second.'

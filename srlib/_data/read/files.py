@@ -154,11 +154,11 @@ def _check_quotes(name: str, rows: Rows, delimiter: str) -> None:
     """A stray quotation mark would swallow the rows after it. The last row is a marker."""
     last, marker = rows.popitem()
     inside = re.compile(rf"\n.*\d{re.escape(delimiter[0])} *\d")
-    places = [place for place, row in rows.items() if any(map(inside.search, row))]
-    if places or marker != ["end"]:
+    place = next((place for place, row in rows.items() if any(map(inside.search, row))), last)
+    if place != last or marker != ["end"]:
         raise InputError(
-            f"In {name}, a quotation mark opens on {[*places, last][0]} and takes in the rows "
-            "below. Close it or remove it."
+            f"In {name}, a quotation mark opens on {place} and takes in the rows below. "
+            "Close it or remove it."
         )
 
 

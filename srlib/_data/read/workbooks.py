@@ -18,7 +18,8 @@ SAVE_AS = "Save it as CSV or as .xlsx."
 Sheets = dict[str, dict[int, list[Any]]]
 
 _UNPACKED, _MOST_CELLS = 200_000_000, 20_000_000  # with its formatting; with its empty cells
-_EMPTY = re.compile(rb'<c r="[^<>]*?(?:/>|></c>)'), re.compile(rb'<row r="[^<>]*?(?:/>|></row>)')
+_EMPTY_CELL = re.compile(rb'<c r="[^<>]*?(?:/>|></c>)')
+_EMPTY_ROW = re.compile(rb'<row r="[^<>]*?(?:/>|></row>)')
 _FORMULA = re.compile(
     rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
@@ -58,7 +59,7 @@ def _xlsx(name: str, archive: zipfile.ZipFile) -> Sheets:
             text = archive.read(part)
             if "worksheets/" in part:
                 marked = rb'<c \1 t="inlineStr"><is><t>' + UNSAVED.encode() + rb"</t></is></c>"
-                text = _FORMULA.sub(marked, _EMPTY[1].sub(b"", _EMPTY[0].sub(b"", text)))
+                text = _FORMULA.sub(marked, _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", text)))
             check_size(name, size := size + len(text))
             copy.writestr(part, text)
     found: Sheets = {}
