@@ -4,14 +4,13 @@ As a command, this remakes data/results/morales2005_offset.csv.
 """
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import srlib
 from numpy.typing import NDArray
 from scipy import stats
-from srlib._core import replacing
+from srlib.chapters.common.files import RESULTS, store
 
 SEED, SERIES = 2005, 1000
 PAIRS = 23  # in the paper's fits: 26 seasons, less one for the lag and two that it leaves out
@@ -127,17 +126,8 @@ def main() -> None:
         f"# `seasons` is what befell the two lowest; 'lucky' multiplies their recruits by {LUCK}.\n"
         "# q10, median and q90 are of the estimated offset. The last four columns are shares.\n"
     )
-    path = (
-        Path(__file__).resolve().parent.parent
-        / "data"
-        / "results"
-        / "morales2005_offset.csv"
-    )
-    with replacing(path) as draft:
-        body = summary.to_csv(
-            index=False, float_format="%g", lineterminator="\n"
-        )
-        draft.write_text(header + body, "utf-8")
+    path = RESULTS / "morales2005_offset.csv"
+    store(path, summary, "%g", header=header, index=False)
 
 
 if __name__ == "__main__":

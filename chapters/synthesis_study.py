@@ -4,14 +4,13 @@ As a command, this remakes data/results/synthesis_power.csv.
 """
 
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import srlib
 from joblib import Parallel, delayed
 from numpy.typing import NDArray
-from srlib._core import replacing
+from srlib.chapters.common.files import RESULTS, store
 
 Array = NDArray[np.float64]
 
@@ -125,17 +124,7 @@ def main() -> None:
         f"# usual rules. `power` uses the `critical` score, which {RATE:.0%} of null series pass.\n"
         f"# `check` is the mean score of the first {CHECKED} series of each truth.\n"
     )
-    path = (
-        Path(__file__).resolve().parent.parent
-        / "data"
-        / "results"
-        / "synthesis_power.csv"
-    )
-    with replacing(path) as draft:
-        draft.write_text(
-            header + summary.to_csv(float_format="%.4f", lineterminator="\n"),
-            "utf-8",
-        )
+    store(RESULTS / "synthesis_power.csv", summary, "%.4f", header=header)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ As a command, this remakes data/results/advice_coverage.csv from simulated stock
 import numpy as np
 import pandas as pd
 import srlib
-from srlib._core import TABLES, replacing
+from srlib.chapters.common.files import RESULTS, store
 
 SEED, STOCKS, PAIRS, SIGMA, DRAWS, CHECKED = 12, 300, 25, 0.6, 400, 5
 CURVES = ("ricker", "beverton_holt", "hockey_stick", "shepherd")
@@ -58,9 +58,7 @@ def main() -> None:
         "# *_none those with no interval. A `misled` stock is fitted best by another curve.\n"
         f"# `check` is the mean sigma of the first {CHECKED} stocks' best fits.\n"
     )
-    with replacing(TABLES / "results" / "advice_coverage.csv") as draft:
-        body = table.to_csv(float_format="%.4f", lineterminator="\n")
-        draft.write_text(header + body, "utf-8")
+    store(RESULTS / "advice_coverage.csv", table, "%.4f", header=header)
 
 
 if __name__ == "__main__":

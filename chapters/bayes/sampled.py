@@ -5,19 +5,18 @@ A fresh one that agrees with it, within Monte Carlo error, gives way to it.
 One that does not, say because a prior was changed, is used as it is.
 """
 
-import os
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from srlib._core import TABLES, replacing
 from srlib.bayes import Posterior
 from srlib.bayes._sampler import az
 from srlib.book import say
+from srlib.chapters.common.files import RESULTS, refreshing, store
 
-FOLDER = TABLES / "results" / "sampled"
+FOLDER = RESULTS / "sampled"
 LEVELS = {"low": 0.025, "p10": 0.1, "median": 0.5, "p90": 0.9, "high": 0.975}
 # A page compares hundreds of numbers, whose errors are themselves estimates.
 ERRORS = 6
@@ -109,10 +108,8 @@ def _error(chains: Any, **how: Any) -> float:
 
 def _steady(name: str, fresh: pd.DataFrame) -> pd.DataFrame:
     path = FOLDER / f"{name}.csv"
-    if os.environ.get("SRLIB_REFRESH") == "1":
-        FOLDER.mkdir(exist_ok=True)
-        with replacing(path) as draft:
-            fresh.to_csv(draft, float_format="%.5g", lineterminator="\n")
+    if refreshing():
+        store(path, fresh, "%.5g")
     if path.exists():
         stored = pd.read_csv(path, index_col=0, dtype={0: str})
         if _agree(fresh, stored.rename_axis(None)):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import srlib
 from numpy.typing import NDArray
-from srlib._core import TABLES, replacing
+from srlib.chapters.common.files import RESULTS, store
 
 Array = NDArray[np.float64]
 
@@ -112,9 +112,7 @@ def main() -> None:
         "# `found` is the share in which a test, or any of three, finds an Allee effect.\n"
         f"# `check` is the mean score of the first {CHECKED} stocks.\n"
     )
-    text = summary.to_csv(float_format="%.4f", lineterminator="\n")
-    with replacing(TABLES / "results" / "changing_allee.csv") as draft:
-        draft.write_text(header + text, "utf-8")
+    store(RESULTS / "changing_allee.csv", summary, "%.4f", header=header)
 
 
 if __name__ == "__main__":

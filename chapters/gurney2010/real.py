@@ -1,9 +1,9 @@
 """The Girnock and North Esk counts, for a reader who has them."""
 
-import os
 from pathlib import Path
 
 import srlib
+from srlib.chapters.common.files import readers_file
 
 from .paper import Stage, labelled, printed_stages
 
@@ -17,7 +17,7 @@ RELATIONS = {
 
 def girnock() -> dict[Stage, srlib.Stock] | None:
     """Each pair of stages in the paper's years, or None if the data folder has no such file."""
-    if (path := _path(GIRNOCK)) is None:
+    if (path := readers_file(GIRNOCK)) is None:
         return None
     return {
         (a, b): _pairs(
@@ -29,7 +29,7 @@ def girnock() -> dict[Stage, srlib.Stock] | None:
 
 def north_esk() -> dict[str, srlib.Stock]:
     """Both relations, or none if the data folder has no such file."""
-    if (path := _path(NORTH_ESK)) is None:
+    if (path := readers_file(NORTH_ESK)) is None:
         return {}
     return {
         name: _pairs(path, "North Esk", *columns)
@@ -42,15 +42,3 @@ def _pairs(path: Path, river: str, before: str, after: str) -> srlib.Stock:
         path, spawners=before, recruits=after, year="year", lag=0
     )
     return labelled(pairs, f"{river}, {before} to {after}", before, after)
-
-
-def _path(name: str) -> Path | None:
-    folder = os.environ.get("SRLIB_DATA_DIR")
-    if not folder or not (path := Path(folder).expanduser() / name).exists():
-        return None
-    if os.environ.get("SRLIB_REFRESH") == "1":
-        raise srlib.InputError(
-            f"A refresh would store results from {path} in the book, and readers without that "
-            "file could not repeat them. Move it out of the data folder while you refresh."
-        )
-    return path

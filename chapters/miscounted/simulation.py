@@ -14,7 +14,7 @@ import pandas as pd
 import srlib
 from scipy.special import lambertw
 from srlib import bayes, gp
-from srlib._core import TABLES, replacing
+from srlib.chapters.common.files import RESULTS, store
 from srlib.results import Run
 
 ALPHA, BETA, SIGMA, RHO = 4.0, 1e-4, 0.45, 0.3
@@ -137,13 +137,10 @@ def detections(case: str, stocks: int) -> dict[str, Any]:
     return {"case": case, "stocks": stocks} | found.sum().to_dict()
 
 
-def store(name: str, about: str, rows: list[dict[str, Any]]) -> None:
+def _store(name: str, about: str, rows: list[dict[str, Any]]) -> None:
     header = f"# Simulated by chapters/miscounted/simulation.py.\n# {about}\n"
-    body = pd.DataFrame(rows).to_csv(
-        index=False, float_format="%.4g", lineterminator="\n"
-    )
-    with replacing(TABLES / "results" / f"miscounted_{name}.csv") as draft:
-        draft.write_text(header + body, "utf-8")
+    path = RESULTS / f"miscounted_{name}.csv"
+    store(path, pd.DataFrame(rows), "%.4g", header=header, index=False)
 
 
 def main() -> None:
@@ -152,12 +149,12 @@ def main() -> None:
         print(f"Run {seed + 1} of {RUNS}", end="\r", flush=True)
         rows += recovery(seed)
     about = "`below` is the share of the posterior that is below the truth."
-    store("recovery", about, rows)
+    _store("recovery", about, rows)
 
     print("\nThe tests for an Allee effect")
     cells = product(CASES, (10, STOCKS))
     about = "Stocks flagged. The rows of 10 are for the chapter to run again."
-    store("allee", about, [detections(*cell) for cell in cells])
+    _store("allee", about, [detections(*cell) for cell in cells])
 
 
 if __name__ == "__main__":

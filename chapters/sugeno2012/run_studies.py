@@ -9,18 +9,11 @@ from pathlib import Path
 
 import joblib
 import pandas as pd
-from srlib._core import replacing
+from srlib.chapters.common.files import store
 from srlib.chapters.sugeno2012 import simulation, summaries
 from srlib.chapters.sugeno2012.simulation import CELLS, Cell
 
 ROOT = Path(__file__).resolve().parents[2]
-
-
-def save(path: Path, text: str) -> None:
-    """Write a file whole, or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
 
 
 @contextmanager
@@ -78,13 +71,9 @@ def collect(options: argparse.Namespace) -> dict[Cell, pd.DataFrame]:
             for cell in waiting
         )
         for count, (cell, rows) in enumerate(finished, 1):
-            save(paths[cell], rows.to_csv(index=False))
-            left = (
-                (time.perf_counter() - start)
-                / count
-                * (len(waiting) - count)
-                / 60
-            )
+            store(paths[cell], rows, index=False)
+            pace = (time.perf_counter() - start) / count
+            left = pace * (len(waiting) - count) / 60
             line = f"{before + count} of {len(CELLS)} cells, about {left:.0f} min left "
             print(line, end="\r" if sys.stdout.isatty() else "\n", flush=True)
     return {cell: pd.read_csv(path) for cell, path in paths.items()}
@@ -139,17 +128,10 @@ def main() -> None:
         f"# Doubtful GP fits, which are kept: {doubtful:.0f}"
         ". A column ending in _se is a Monte Carlo error.\n"
     )
+    folder = options.out or ROOT / "data" / "results"
     for name, table in summaries.tables(cells, options.seed).items():
-        path = (
-            options.out or ROOT / "data" / "results"
-        ) / f"sugeno2012_{name}.csv"
-        save(
-            path,
-            heading
-            + table.to_csv(
-                index=False, float_format="%.5g", lineterminator="\n"
-            ),
-        )
+        path = folder / f"sugeno2012_{name}.csv"
+        store(path, table, "%.5g", header=heading, index=False)
         print(f"Wrote {path}")
 
 
