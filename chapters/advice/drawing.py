@@ -8,9 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import Fit, plot
+from srlib.chapters.common.drawing import BLUE, GREEN, ORANGE, legend_below
 from srlib.results import Draws, PerRecruit, ReferencePoints
-
-BLUE, ORANGE, GREEN, PINK, YELLOW = plot.COLOURS[:5]
 
 
 def goal(
@@ -69,11 +68,7 @@ def zones(tables: Mapping[str, pd.DataFrame]) -> Figure:
             )
             start = start + shares
         ax.set(title=title, xlabel="Probability", xlim=(0, 1), ymargin=0.01)
-    fig.legend(
-        *axes[0].get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=3,
-    )
+    legend_below(axes[0], columns=3)
     return fig
 
 

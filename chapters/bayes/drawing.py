@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import Stock, plot
+from srlib.chapters.common.drawing import BLUE, ORANGE, band
 
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
 SPAWNERS, RECRUITS = "Spawners (thousands)", "Recruits (thousands)"
 
 
@@ -68,17 +68,6 @@ def traces(runs: Mapping[str, Any]) -> Figure:
         ax.set(title=title, xlabel="Step", xlim=(0, len(chains)))
     axes[0].set_ylabel("ln α")
     return fig
-
-
-def band(
-    ax: Axes, x: Any, rows: pd.DataFrame, label: str, colour: Any
-) -> Axes:
-    """A median in its 95% interval."""
-    ax.plot(x, rows["median"], color=colour, label=label)
-    ax.fill_between(
-        x, rows["low"], rows["high"], color=colour, alpha=0.2, lw=0
-    )
-    return ax
 
 
 def residuals(stock: Stock, fitted: pd.Series) -> Figure:

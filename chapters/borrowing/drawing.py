@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from srlib import Stock, plot
-from srlib.chapters.bayes.drawing import band
+from srlib import Stock
+from srlib.chapters.common.drawing import BLUE, ORANGE, band
 
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
 SMSY = "Smsy (eggs per m²)"
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
-from srlib import gp, plot
+from srlib import gp
+from srlib.chapters.common.drawing import BLUE, ORANGE
 
-BLUE, ORANGE = plot.COLOURS[:2]
 RATES = [0.1, 0.3, 1, 3, 7, 20, 50]
 
 

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from srlib import Fit, Stock, plot
+from srlib.chapters.common.drawing import BLUE, ORANGE, legend_below
 
 from . import study
 from .scoring import METHODS
 
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
 ALPHA = "α (recruits per spawner)"
 
 
@@ -117,6 +117,5 @@ def rates(found: pd.DataFrame) -> Figure:
         ax.set(title=METHODS[plain], xlabel="Stocks flagged (%)")
         ax.set(xlim=(-5, 105), ylim=(len(found) - 0.5, -0.5))
     axes[0].set_ylabel("Simulated scenario")
-    handles = axes[0].get_legend_handles_labels()
-    fig.legend(*handles, loc="outside lower center", ncols=2)
+    legend_below(axes[0], columns=2)
     return fig

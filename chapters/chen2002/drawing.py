@@ -9,25 +9,24 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from scipy import stats
 from srlib import Curve, Fit, Stock, plot
+from srlib.chapters.common.drawing import (
+    BLUE,
+    GREEN,
+    GUIDE,
+    ORANGE,
+    legend_below,
+    replacement_line,
+)
 from srlib.results import ExtinctionRisk, Profile
 
 from .paper import MODELS, NAMES, PAIRS, Fits, risk_curve
-
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
 
 
 def printed_curves(curves: Mapping[str, Mapping[str, Curve]]) -> Figure:
     fig, axes = plt.subplots(1, 2, figsize=(8, 3.4))
     for ax, name, largest in zip(axes, NAMES, [1e5, 1.1e6], strict=True):
         plot.curves(curves[name], largest=largest, ax=ax)
-        ax.plot(
-            [0, largest],
-            [0, largest],
-            ":",
-            color="0.45",
-            lw=1,
-            label="Replacement",
-        )
+        replacement_line(ax, largest)
         ax.set(
             title=NAMES[name],
             xlabel="Spawners (fish)",
@@ -51,11 +50,7 @@ def refitted_curves(fits: Fits) -> Figure:
         ax.set_title(title)
         ax.locator_params(nbins=3)
         ax.get_legend().remove()
-    fig.legend(
-        *axes[0].get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=3,
-    )
+    legend_below(axes[0], columns=3)
     return fig
 
 
@@ -131,7 +126,7 @@ def residuals(fit: Fit) -> Figure:
     )
     size.locator_params(axis="x", nbins=4)
     for ax in (when, size):
-        ax.axhline(0, color="0.45", lw=1, ls=":")
+        ax.axhline(0, **GUIDE)
     return fig
 
 
@@ -173,11 +168,7 @@ def profiles(fits: Fits, profiled: Mapping[str, Profile]) -> Figure:
         if np.isfinite(ends := [1.4 * profile.interval()[0], x[-1]]).all():
             ax.set_xlim(sorted(ends))
         plot.thousands(ax, "x").locator_params(axis="x", nbins=4)
-    fig.legend(
-        *axes[0].get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=3,
-    )
+    legend_below(axes[0], columns=3)
     return fig
 
 
@@ -197,7 +188,7 @@ def later_broods(
     x = np.geomspace(printed.params["offset"] + 9, largest, 300)
     ax.plot(x, printed(x) / x, color="0.2", label="Printed curve")
     ax.axvspan(min(offsets), max(offsets), color="0.9", zorder=0)
-    ax.axhline(1, color="0.45", lw=1, ls=":")
+    ax.axhline(1, **GUIDE)
     ax.set(xscale="log", yscale="log", ylim=(0.1, 16))
     ax.set(xlabel="Spawners (fish)", ylabel="Recruits per spawner")
     ax.set_xticks([3000, 5211, 10_000, 30_000, 60_000])

@@ -11,13 +11,18 @@ import srlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import Curve, Fit, Stock, plot
+from srlib.chapters.common.drawing import (
+    BLUE,
+    GREEN,
+    GUIDE,
+    ORANGE,
+    legend_below,
+)
 from srlib.results import Bootstrap
 
 from . import runs
 from .paper import HUMP, KNEE, Boots, named, printed
 
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
-GUIDE: dict[str, Any] = {"color": "0.45", "lw": 1, "ls": ":"}
 DOTS: dict[str, Any] = {"s": 6, "alpha": 0.4, "linewidth": 0}
 LABELS = {
     "r_max": "R max",
@@ -409,9 +414,7 @@ def edges(
         plot.thousands(ax).set(title=title, xlim=(0, wide), ylim=(0, high))
         ax.set(xlabel="Spawners (fish)", ylabel="Returning adults (fish)")
         ax.locator_params(nbins=4)
-    fig.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2
-    )
+    legend_below(ax, columns=2)
     return fig
 
 
@@ -425,7 +428,5 @@ def harvests(means: pd.DataFrame) -> Figure:
             yscale="log", title=f"$θ_S$ = {theta_s}", xlabel="Harvest rate (%)"
         )
     axes[0].set(ylabel="Mean time to extinction (generations)", ylim=1)
-    fig.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2
-    )
+    legend_below(ax, columns=2)
     return fig

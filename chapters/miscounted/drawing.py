@@ -9,10 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import plot
-from srlib.chapters.bayes.drawing import band
+from srlib.chapters.common.drawing import BLUE, GREEN, ORANGE, band
 from srlib.results import Run
-
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
 
 
 def moved(stocks: Mapping[float, tuple[Any, Any, Any]]) -> Figure:

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 from scipy import stats
 from srlib import Curve, Stock, plot
+from srlib.chapters.common.drawing import BLUE, GREEN, ORANGE, legend_below
 
 from .paper import LETTERS, MODELS, Analysis, Profiles
 
-BLUE, ORANGE, GREEN = plot.COLOURS[:3]
 CUTOFF = stats.chi2(1).ppf(0.95)
 GUIDE: dict[str, Any] = {"color": "0.4", "lw": 1, "ls": ":"}
 RING: dict[str, Any] = {
@@ -30,13 +30,6 @@ TREATMENTS = {
 }
 
 
-def _legend(fig: Figure, ax: Axes) -> Figure:
-    fig.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=4
-    )
-    return fig
-
-
 def printed_curves(curves: Mapping[str, Curve]) -> Figure:
     fig, axes = plt.subplots(1, 2, figsize=(9, 3.7))
     panels = {"The printed curves": 35_000, "Near the origin": 5000}
@@ -49,7 +42,8 @@ def printed_curves(curves: Mapping[str, Curve]) -> Figure:
         )
         ax.locator_params(nbins=4)
         ax.get_legend().remove()
-    return _legend(fig, ax)
+    legend_below(ax)
+    return fig
 
 
 def profile_and_slice(
@@ -70,7 +64,8 @@ def profile_and_slice(
         ax.axvline(lowest, color=GREEN, lw=1, label="Lowest stock")
         plot.thousands(ax, "x").set_xlabel("Offset (millions, simulated)")
         ax.locator_params(axis="x", nbins=5)
-    return _legend(fig, left)
+    legend_below(left)
+    return fig
 
 
 def histories(stocks: Mapping[str, Stock]) -> Figure:
@@ -130,7 +125,8 @@ def fits(
         )
         ax.locator_params(nbins=4)
         ax.get_legend().remove()
-    return _legend(fig, axes[0, 0])
+    legend_below(axes[0, 0])
+    return fig
 
 
 def profiles(profiled: Profiles, unit: str) -> Figure:
@@ -207,7 +203,8 @@ def recovery(stored: pd.DataFrame) -> Figure:
         ylim=(-10_000, 7000), ylabel="Estimated offset (millions)"
     )
     axes[1].set_xlabel("Lowest of the 25 simulated stocks (millions)")
-    return _legend(fig, ax)
+    legend_below(ax)
+    return fig
 
 
 def coverage(stored: pd.DataFrame) -> Figure:
@@ -234,4 +231,5 @@ def coverage(stored: pd.DataFrame) -> Figure:
     axes[0, 0].set(ylabel="Holds the truth (%)", ylim=(40, 101))
     axes[1, 0].set(ylabel="Lies above zero (%)", ylim=(-3, 101))
     axes[1, 1].set_xlabel("Lowest of the 25 simulated stocks (millions)")
-    return _legend(fig, ax)
+    legend_below(ax)
+    return fig

@@ -11,11 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 from srlib import plot
+from srlib.chapters.common.drawing import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PINK,
+    legend_below,
+)
 from srlib.results import Thresholds
 
 from .paper import EXAMPLES, FIFTH, HALF, RULES, SCORED, Results
 
-BLUE, ORANGE, GREEN, PINK = plot.COLOURS[:4]
 COLOUR = (
     dict.fromkeys(HALF, BLUE) | {"Sb": GREEN} | dict.fromkeys(FIFTH, ORANGE)
 )
@@ -105,9 +111,7 @@ def examples(
         strip.set_yticks(range(8), RULES, fontsize=8)
         strip.grid(axis="y", color="0.92")
         strip.locator_params(axis="x", nbins=4)
-    fig.legend(
-        *top.get_legend_handles_labels(), loc="outside lower center", ncols=4
-    )
+    legend_below(top)
     return fig
 
 

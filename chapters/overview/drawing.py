@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from srlib import Stock, plot
+from srlib.chapters.common.drawing import BLUE, ORANGE, legend_below
 
-BLUE, ORANGE, SKY = plot.COLOURS[0], plot.COLOURS[1], plot.COLOURS[5]
+SKY = plot.COLOURS[5]
 NAMES = {
     "myers1994": "Myers",
     "chen2002": "Chen",
@@ -97,9 +98,5 @@ def verdicts(table: pd.DataFrame) -> Figure:
             start = start + shares
         ax.set(title=KINDS[kind], xlim=(0, 100), ylim=(len(rows) - 0.4, -0.6))
     axes[-1].set(xlabel="Share of the printed numbers and claims (%)")
-    fig.legend(
-        *axes[0].get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=4,
-    )
+    legend_below(axes[0])
     return fig

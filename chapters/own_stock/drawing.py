@@ -5,9 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import plot
+from srlib.chapters.common.drawing import BLUE, ORANGE
 from srlib.results import Bootstrap, ReferencePoints
-
-BLUE, ORANGE = plot.COLOURS[:2]
 
 
 def points_on_curve(refits: Bootstrap, points: ReferencePoints) -> Axes:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import Curve, plot
+from srlib.chapters.common.drawing import GUIDE, legend_below, replacement_line
 
 
 def growing(curve: Curve) -> tuple[float, float] | None:
@@ -46,14 +47,7 @@ def against_replacement(
     domes = [2 / c.params["beta"] for c in curves.values() if c.params["beta"]]
     largest = max(filter(np.isfinite, crossings + domes), default=2000)
     ax = plot.curves(curves, largest=largest, ax=ax)
-    ax.plot(
-        [0, largest],
-        [0, largest],
-        ":",
-        color="0.45",
-        lw=1,
-        label="Replacement",
-    )
+    replacement_line(ax, largest)
     ax.legend()
     return ax
 
@@ -65,12 +59,10 @@ def two_views(curves: Mapping[str, Curve]) -> Figure:
     s = np.linspace(0, left.get_xlim()[1], 600)[1:]
     for curve, dashes in zip(curves.values(), ["-", "--", "-."], strict=True):
         right.plot(s, curve(s) / s, dashes)
-    right.axhline(1, ls=":", color="0.45", lw=1)
+    right.axhline(1, **GUIDE)
     plot.thousands(right).set(
         xlabel="Spawners", ylabel="Recruits per spawner", ylim=0
     )
     right.set_xlim(left.get_xlim())
-    fig.legend(
-        *left.get_legend_handles_labels(), loc="outside lower center", ncols=4
-    )
+    legend_below(left)
     return fig

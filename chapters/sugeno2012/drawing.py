@@ -9,13 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from srlib import Stock, gp, plot
+from srlib.chapters.common.drawing import BLUE, GUIDE, ORANGE, legend_below
 
 from . import thesis
 from .simulation import ALLEE, GENERATORS, Array
 from .thesis import DETECTORS, EFFECTS, Indices
 
-BLUE, ORANGE, GREEN, PINK = plot.COLOURS[:4]
-GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 1, "linestyle": ":"}
 STYLES: dict[str, dict[str, Any]] = {
     "gamma": {"color": BLUE, "linestyle": "-"},
     "exponential": {"color": ORANGE, "linestyle": "--"},
@@ -81,15 +80,6 @@ def intervals(ax: Axes, stocks: Mapping[str, Mapping[str, gp.Allee]]) -> None:
         xlabel="Allee index π",
         xlim=(-0.03, 1.03),
         ylim=(len(stocks) - 0.5, -0.5),
-    )
-
-
-def legend(ax: Axes, columns: int = 4) -> None:
-    """Put one panel's legend below the whole figure."""
-    ax.figure.legend(
-        *ax.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=columns,
     )
 
 
@@ -159,7 +149,7 @@ def posterior(stock: Stock, truth: Callable[[Array], Array]) -> Figure:
     right.axvline(true[0], color="black", lw=1)
     right.set(xlabel="ln α", ylabel="Posterior density")
     right.legend(loc="upper right", fontsize="small")
-    legend(left)
+    legend_below(left)
     return fig
 
 
@@ -317,7 +307,7 @@ def some_stocks(cases: Indices) -> Figure:
         plot.thousands(bottom, "x").locator_params(axis="x", nbins=4)
     axes[0, 0].set_ylabel("f(S)")
     axes[1, 0].set_ylabel("Probability that f ≤ 0, f′ > 0")
-    legend(axes[0, 0])
+    legend_below(axes[0, 0])
     return fig
 
 
@@ -340,7 +330,7 @@ def index_intervals(cases: Indices, printed: Sequence[float] = ()) -> Figure:
             mew=1.5,
             label="Printed",
         )
-    legend(ax)
+    legend_below(ax)
     return fig
 
 
@@ -370,7 +360,7 @@ def error_rates(stored: pd.DataFrame) -> Figure:
             ylim=(0, None if name == "none" else 1.03),
         )
         bottom.set_xlabel("Minimum stock")
-    legend(ax)
+    legend_below(ax)
     return fig
 
 
@@ -391,7 +381,7 @@ def powers(power: pd.DataFrame) -> Figure:
             ylim=(0, 0.9),
         )
     axes[0].set_ylabel("Power")
-    legend(ax)
+    legend_below(ax)
     return fig
 
 
@@ -422,7 +412,7 @@ def rates(logs: pd.DataFrame, ridge: pd.Series) -> Figure:
     axes[0].set_yticks(
         [-4, -2, 0, 2, 4, 6, 8, 9], ["−4", "−2", "0", "2", "4", "6", "8+", "∞"]
     )
-    legend(axes[0])
+    legend_below(axes[0])
     return fig
 
 
@@ -437,7 +427,7 @@ def twelve_panels(
     for ax in axes[-1]:
         ax.set_xlabel("Spawners / highest observed")
     fig.supylabel(label, fontsize="medium")
-    legend(ax)
+    legend_below(ax)
     return fig
 
 
@@ -498,5 +488,5 @@ def engines(
     ):
         ax.set_xlabel(label)
         ax.locator_params(axis="x", nbins=4)
-    legend(middle)
+    legend_below(middle)
     return fig

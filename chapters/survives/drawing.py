@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from srlib import Stock, plot
+from srlib import Stock
 from srlib.chapters.changing.scoring import METHODS
 from srlib.chapters.changing.study import PAIRS
+from srlib.chapters.common.drawing import BLUE, GUIDE, ORANGE
 
-BLUE, ORANGE = plot.COLOURS[:2]
 NAMED = {
     "coho": "North Thompson coho",
     "HERRIspr": "Iceland spring herring",
@@ -31,8 +31,8 @@ def scores(tests: pd.DataFrame) -> Figure:
         high = x > cutoff[name]
         ax.plot(x[~high], y[~high], "o", ms=3, color=BLUE, alpha=0.5)
         ax.plot(x[high], y[high], "s", ms=4, color=ORANGE)
-        ax.axvline(cutoff[name], color="0.45", lw=1, ls=":")
-        ax.axhline(cutoff[name], color="0.45", lw=1, ls=":")
+        ax.axvline(cutoff[name], **GUIDE)
+        ax.axhline(cutoff[name], **GUIDE)
         ax.set(title=METHODS[name], ylabel="Score with a walk")
         ax.set_xlabel("Score with a constant α")
     return fig
@@ -49,7 +49,7 @@ def in_time(stocks: Mapping[str, Stock]) -> Figure:
         ax.plot(x, y, color="0.8", lw=0.7, zorder=1)
         when = (years - years.min()) / np.ptp(years)
         dots = ax.scatter(x, y, c=when, s=18, cmap="viridis", zorder=2)
-        ax.axhline(0, color="0.45", lw=1, ls=":")
+        ax.axhline(0, **GUIDE)
         ax.set(title=f"{name}\n{years.min()}–{years.max()}", xlim=(-4, 105))
         ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     fig.supxlabel("Spawners (% of the highest)", size="medium")

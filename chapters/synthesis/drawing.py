@@ -9,6 +9,7 @@ import seaborn as sns
 import srlib.chapters.synthesis_study as study
 from matplotlib.figure import Figure
 from srlib import Stock
+from srlib.chapters.common.drawing import GUIDE, legend_below
 
 
 def truths() -> Figure:
@@ -18,7 +19,7 @@ def truths() -> Figure:
         without, within = (study.truth(base, a, s) / s for a in (False, True))
         ax.plot(100 * s, without, label="No Allee effect")
         ax.plot(100 * s, within, "--", label="Allee effect")
-        ax.axhline(1, color="0.45", lw=1, ls=":")
+        ax.axhline(1, **GUIDE)
         ax.set(title=base, xlabel="Spawners (% of the unfished stock)")
         ax.set(xlim=(0, 100), ylim=(0, 4.2))
     axes[0].set_ylabel("Recruits per spawner")
@@ -46,14 +47,13 @@ def power(rates: pd.Series) -> Figure:
         for detector, marker in zip(study.RULES, "osD^vP", strict=True):
             own = rates.xs((lowest, detector), level=["lowest", "detector"])
             ax.plot(100 * own, marker=marker, ms=5, lw=1.3, label=detector)
-        ax.axhline(80, color="0.45", lw=1, ls=":")
+        ax.axhline(80, **GUIDE)
         ax.set(xscale="log", xlabel="Years", ylim=(0, 102))
         ax.set_title(f"Lowest stock {lowest:.0%}")
         ax.set_xticks(study.YEARS, study.YEARS)
         ax.minorticks_off()
     axes[0].set_ylabel("Power at 5% false findings (%)")
-    handles = axes[0].get_legend_handles_labels()
-    fig.legend(*handles, loc="outside lower center", ncols=6)
+    legend_below(axes[0], columns=6)
     return fig
 
 
