@@ -3,6 +3,7 @@
 import pandas as pd
 from srlib import Stock, datasets
 from srlib.book import Scorecard
+from srlib.chapters.common.scoring import ORIGINAL, REVISED
 from srlib.results import ReferencePoints
 
 SPEEL_GOAL = 4000, 9000
@@ -26,7 +27,7 @@ def speel_card(stock: Stock, goal: tuple[float, float]) -> Scorecard:
         "years below the goal, 2015 to 2019",
         1,
         short,
-        "original data",
+        ORIGINAL,
         headline=True,
     )
     note = "We do not know the share and the chance behind the agency's range."
@@ -38,7 +39,7 @@ def speel_card(stock: Stock, goal: tuple[float, float]) -> Scorecard:
             f"escapement goal, {end} end",
             f"{printed:,}",
             ours,
-            "original data",
+            ORIGINAL,
             comparable=False,
             note=note,
             section="An escapement goal",
@@ -60,7 +61,7 @@ def cod_card(points: ReferencePoints, lowest: float) -> Scorecard:
             quantity,
             ICES[key],
             ours,
-            "revised data",
+            REVISED,
             comparable=False,
             note=note,
             section="Beside the thresholds of 1994",

@@ -5,19 +5,29 @@ A fresh one that agrees with it, within Monte Carlo error, gives way to it.
 One that does not, say because a prior was changed, is used as it is.
 """
 
-from collections.abc import Mapping
-from decimal import Decimal
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from srlib.bayes import Posterior
 from srlib.bayes._sampler import az
-from srlib.book import say
+from srlib.book import Scorecard, say
 from srlib.chapters.common.files import RESULTS, refreshing, store
+from srlib.chapters.common.scoring import (
+    ORIGINAL,
+    rounding,
+)
 
 FOLDER = RESULTS / "sampled"
 LEVELS = {"low": 0.025, "p10": 0.1, "median": 0.5, "p90": 0.9, "high": 0.975}
+TITLES = {
+    "low": "2.5%",
+    "p10": "10%",
+    "median": "median",
+    "p90": "90%",
+    "high": "97.5%",
+}
 # A page compares hundreds of numbers, whose errors are themselves estimates.
 ERRORS = 6
 
@@ -90,6 +100,45 @@ def worded(rows: pd.DataFrame, ends: tuple[str, str] = ("low", "high")) -> Any:
     return cells["median"] + span.where(cells[ends[0]] != "", "")
 
 
+def beside(
+    fits: Mapping[str, pd.DataFrame],
+    rows: Iterable[Any],
+    ends: tuple[str, str] = ("low", "high"),
+) -> pd.DataFrame:
+    """A column of such text for each summary."""
+    return pd.DataFrame(
+        {k: worded(v.loc[rows], ends) for k, v in fits.items()}
+    )
+
+
+def score(
+    card: Scorecard,
+    item: str,
+    texts: pd.DataFrame,
+    ours: pd.DataFrame,
+    draws: float,
+    *,
+    headline: bool = True,
+    **options: Any,
+) -> None:
+    """Add a row for each printed quantile, which came from this many independent ``draws``.
+
+    ``texts`` is laid out as the summary ``ours`` is. Only a median can be a ``headline``.
+    """
+    for (quantity, column), text in texts.stack().dropna().items():
+        row = ours.loc[quantity]
+        card.number(
+            item,
+            f"{quantity}, {TITLES[column]}",
+            text,
+            row[column],
+            ORIGINAL,
+            tolerance=allowance(row, column, draws, text),
+            headline=headline and column == "median",
+            **options,
+        )
+
+
 def allowance(row: pd.Series, column: str, draws: float, text: str) -> float:
     """How far our quantile may lie from one that is printed as ``text``.
 
@@ -97,8 +146,7 @@ def allowance(row: pd.Series, column: str, draws: float, text: str) -> float:
     this many independent ``draws``, and half a unit of its last digit.
     """
     theirs = row[f"{column}_scale"] / np.sqrt(draws)
-    unit = 10.0 ** int(Decimal(text).as_tuple().exponent)
-    return 3 * np.hypot(row[f"{column}_error"], theirs) + unit / 2
+    return 3 * np.hypot(row[f"{column}_error"], theirs) + rounding(text)
 
 
 def _error(chains: Any, **how: Any) -> float:

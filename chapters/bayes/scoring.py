@@ -1,6 +1,7 @@
 """Our posteriors for Meziadin beside the published ones."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,24 @@ import pandas as pd
 from scipy.special import lambertw
 from srlib import bayes, datasets
 from srlib.book import Scorecard
+from srlib.chapters.common.scoring import (
+    because,
+)
 
 from . import sampled
 
-ENDS = ("p10", "p90")
-TITLES = {"p10": "10%", "median": "median", "p90": "90%"}
 SECTION = "Where we differ, and why"
-WHY = """The report's model passes on last year's surprise alone, and ours
-last year's whole error."""
-START = "The report also estimates a surprise before the first brood."
+ERROR_MODEL = because(
+    "tested",
+    SECTION,
+    "The report's model passes on last year's surprise alone, and ours last year's whole error.",
+)
+START = because(
+    "hypothesis",
+    SECTION,
+    "The report also estimates a surprise before the first brood.",
+)
+DRAWS = 2000  # the independent ones that we allow the report
 
 
 def as_reported(walk: bayes.Posterior, yearly: pd.DataFrame) -> pd.DataFrame:
@@ -52,41 +62,22 @@ def beside(ours: Mapping[str, pd.DataFrame], **others: Any) -> pd.DataFrame:
     printed = datasets.published("meziadin").set_index(["model", "quantity"])
     printed = printed.loc[list(ours)]
     columns = {"Published": printed, "Ours": pd.concat(ours)}
-    columns |= {
-        k: pd.concat(dict.fromkeys(ours, v)) for k, v in others.items()
-    }
-    return pd.DataFrame(
-        {
-            title.replace("_", " "): sampled.worded(
-                rows.loc[printed.index], ENDS
-            )
-            for title, rows in columns.items()
-        }
-    ).rename_axis([None, None])
+    for title, rows in others.items():
+        columns[title.replace("_", " ")] = pd.concat(dict.fromkeys(ours, rows))
+    table = sampled.beside(columns, printed.index, ("p10", "p90"))
+    return table.rename_axis([None, None])
 
 
 def card(ours: Mapping[str, pd.DataFrame], theirs: pd.DataFrame) -> Scorecard:
     card = Scorecard("meziadin", "posteriors", "bayes.ipynb")
-    printed = datasets.published("meziadin", text=True)
-    cells = printed.set_index(["model", "quantity"]).stack().dropna()
-    for (model, quantity, column), text in cells.items():
-        readings = {"": ours[model]}
+    printed = datasets.published("meziadin", text=True).set_index("quantity")
+    for model, rows in printed.groupby("model", sort=False):
+        item = f"{model[0].upper()}{model[1:]} model"
+        score = partial(sampled.score, card, item, rows.drop(columns="model"))
         if model == "AR(1)":
-            readings["with the report's own error model"] = theirs
-        for reading, rows in readings.items():
-            row = rows.loc[quantity]
-            known = model == "AR(1)" and not reading
-            card.number(
-                f"{model[0].upper()}{model[1:]} model",
-                f"{quantity}, {TITLES[column]}",
-                text,
-                row[column],
-                "original data",
-                tolerance=sampled.allowance(row, column, 2000, text),
-                headline=column == "median",
-                reading=reading,
-                note=WHY if known else START,
-                cause="tested" if known else "hypothesis",
-                section=SECTION,
-            )
+            score(ours[model], DRAWS, **ERROR_MODEL)
+            reading = "with the report's own error model"
+            score(theirs, DRAWS, reading=reading, **START)
+        else:
+            score(ours[model], DRAWS, **START)
     return card

@@ -7,10 +7,15 @@ import pandas as pd
 from srlib import bayes, datasets
 from srlib.book import Scorecard
 from srlib.chapters.bayes import sampled
+from srlib.chapters.common.scoring import because
 
-TITLES = {"median": "median", "low": "2.5%", "high": "97.5%"}
 GURNEY = ["Bush", "Girnock Burn", "North Esk"]
 GROUP = ["slope of ln Smsy", "CV of Smsy", "slope of logit Umsy", "precision"]
+STRAY = because(
+    "hypothesis",
+    "Where we differ, and why",
+    "Among 90 rows, a stray one may be chance.",
+)
 
 
 def printed() -> pd.DataFrame:
@@ -41,33 +46,18 @@ def smsy_of(name: str, fits: Mapping[Any, bayes.Posterior]) -> pd.DataFrame:
     return sampled.summary(name, draws)
 
 
-def beside(fits: Mapping[str, pd.DataFrame], rows: list[str]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {k: sampled.worded(v.loc[rows]) for k, v in fits.items()}
-    )
-
-
 def card(ours: pd.DataFrame) -> Scorecard:
     card = Scorecard("rivers", "posterior", "borrowing.ipynb")
     texts = datasets.published("rivers", text=True).set_index("quantity")
-    for quantity, row in texts.iterrows():
-        headline = (
-            quantity in GROUP or quantity.removeprefix("Smsy: ") in GURNEY
+    headlines = GROUP + [f"Smsy: {river}" for river in GURNEY]
+    for quantity, ess in texts["ess"].items():
+        sampled.score(
+            card,
+            "Posterior",
+            texts.loc[[quantity], ["median", "low", "high"]],
+            ours,
+            int(ess),
+            headline=quantity in headlines,
+            **STRAY,
         )
-        for column, title in TITLES.items():
-            mine, text = ours.loc[quantity], row[column]
-            card.number(
-                "Posterior",
-                f"{quantity}, {title}",
-                text,
-                mine[column],
-                "original data",
-                tolerance=sampled.allowance(
-                    mine, column, int(row["ess"]), text
-                ),
-                headline=headline and column == "median",
-                note="Among 90 rows, a stray one may be chance.",
-                cause="hypothesis",
-                section="Where we differ, and why",
-            )
     return card

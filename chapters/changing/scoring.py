@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from srlib import Fit, datasets
 from srlib.book import Scorecard
+from srlib.chapters.common.scoring import ORIGINAL
 
 from . import study
 
@@ -55,7 +56,7 @@ def card(ours: pd.DataFrame, weighted: pd.DataFrame) -> Scorecard:
                 f"recent {quantity}, {ENDS[column]}",
                 f"{value:,}",
                 rows.loc[quantity, column],
-                "original data",
+                ORIGINAL,
                 tolerance=width / 10,
                 headline=True,
                 reading=reading,

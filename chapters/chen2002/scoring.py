@@ -8,12 +8,12 @@ import pandas as pd
 from scipy import stats
 from srlib import Stock, datasets
 from srlib.book import Scorecard
+from srlib.chapters.common.scoring import PRINTED, REVISED, because
 
 from . import paper
 from .paper import HEADINGS, MODELS, PAIRS, Fits
 
 PAGE = "chen2002.ipynb"
-PRINTED, REVISED = "printed values", "revised data"
 SIGNIFICANT = {"coho": True, "sockeye": False}
 FIGURES = [
     "coho curves",
@@ -27,48 +27,44 @@ FIGURES = [
 ]
 
 
-def _why(cause: str, section: str, note: str) -> dict[str, Any]:
-    return {"cause": cause, "section": section, "note": note}
-
-
 RISKS, SERIES = "The table of risks", "Are these the paper's series?"
 METHOD = {
-    "coho": _why(
+    "coho": because(
         "tested",
         RISKS,
         "The printed value follows if the coho's probabilities are rescaled too.",
     ),
-    "sockeye": _why(
+    "sockeye": because(
         "tested",
         RISKS,
         "The printed value follows from the normal distribution in place of t.",
     ),
 }
-SLIP = _why(
+SLIP = because(
     "hypothesis",
     RISKS,
     "At a risk of 0.5 the answer is the offset itself, 5,211. None of four readings gives 5,222, "
     "which may be a slip, or the scan's.",
 )
-ROUNDED = _why(
+ROUNDED = because(
     "hypothesis",
     RISKS,
     "The offset and its standard error are printed rounded.",
 )
 DATA = {
-    "coho": _why(
+    "coho": because(
         "tested",
         SERIES,
         "The printed regression implies larger spawner numbers than today's series.",
     ),
-    "sockeye": _why(
+    "sockeye": because(
         "hypothesis",
         SERIES,
         "Probably revisions: the printed means are not those of today's series, and none of 15 "
         "guesses at the fertilised broods gives the printed fit.",
     ),
 }
-ODD_SE = _why(
+ODD_SE = because(
     "unexplained",
     SERIES,
     "This implies more spawners than the paper's own mean, as well as ours.",
@@ -102,7 +98,7 @@ def printed_card(printed: pd.DataFrame) -> Scorecard:
             )
 
     coho = paper.risk_curve(printed, "coho")
-    why = _why(
+    why = because(
         "tested",
         "From an estimate to a risk",
         "The printed ends follow from t with 23 df.",
@@ -119,7 +115,7 @@ def printed_card(printed: pd.DataFrame) -> Scorecard:
     for name, found in SIGNIFICANT.items():
         p = stats.chi2(1).sf(-printed.loc[name, "l"].diff().iloc[-1])
         note = f"The printed likelihoods give p = {p:.2f}. The paper relies on the Wald interval."
-        why = _why("tested", "Two tests that disagree", note)
+        why = because("tested", "Two tests that disagree", note)
         question = (
             f"{name}: is the offset significant by the likelihood ratio?"
         )
@@ -182,7 +178,7 @@ def refitted_card(
         )
 
     _residuals(card, fits, rho)
-    why = _why(
+    why = because(
         "hypothesis",
         "The genetic search",
         "The series, ranges and operators are ours.",
@@ -239,7 +235,7 @@ def refitted_card(
 
 def _residuals(card: Scorecard, fits: Fits, rho: pd.DataFrame) -> None:
     fit, lag_1 = fits["coho", "Ricker"], rho["coho"].loc[1]
-    why = _why(
+    why = because(
         "hypothesis", SERIES, "Probably the revision of the coho series."
     )
     quantity = "coho: lag-1 autocorrelation, Ricker"

@@ -8,12 +8,13 @@ import pandas as pd
 import srlib
 from scipy import stats
 from srlib.book import Scorecard, say, show_rows
+from srlib.chapters.common.scoring import ORIGINAL, PRINTED, because
 
 from . import paper, real
 from .paper import ALL_SEASONS, LETTERS, Analysis
 
 PAGE = "morales2005.ipynb"
-PRINTED, REAL_SERIES = "printed values", "If you have the real series"
+REAL_SERIES = "If you have the real series"
 CURVES = {
     3: "offset Shepherd curve",
     8: "Ricker curve",
@@ -37,10 +38,6 @@ DRAWN = {2: "the series"} | {
 NEVER_BELOW = "did spawners always stay above both offsets?"
 
 
-def _why(cause: str, section: str, note: str) -> dict[str, Any]:
-    return {"cause": cause, "section": section, "note": note}
-
-
 def printed_card(
     loglik: pd.Series, aic: pd.Series, possible: pd.Series
 ) -> Scorecard:
@@ -48,7 +45,7 @@ def printed_card(
     card = Scorecard("morales2005", "printed", PAGE)
     table_1, table_2, table_3 = map(paper.printed, (1, 2, 3))
     section = "Likelihoods and AIC"
-    why = _why(
+    why = because(
         "hypothesis",
         section,
         "The paper seems to cut digits off, and not to round them.",
@@ -79,7 +76,7 @@ def printed_card(
             count,
             PRINTED,
         )
-    why = _why(
+    why = because(
         "tested",
         section,
         "The column holds ln L. The AICs have the right sign.",
@@ -106,7 +103,7 @@ def printed_card(
     )
     narrow = "It is narrower than the printed likelihood allows, for any number of pairs up to 26."
     for model, wide_enough in possible.items():
-        why = _why("unexplained", "The intervals", narrow)
+        why = because("unexplained", "The intervals", narrow)
         if model == "Ricker":
             why |= {
                 "cause": "hypothesis",
@@ -147,7 +144,7 @@ def printed_card(
         "Its Ricker offset is significant. The authors mean that the stock stayed above the "
         "offset, which is another question. Their Shepherd interval does include zero."
     )
-    why = _why("tested", "Where we differ, and why", note)
+    why = because("tested", "Where we differ, and why", note)
     question = "does a printed fit give evidence of an Allee effect?"
     card.claim(
         "Text",
@@ -231,7 +228,7 @@ def real_rows(
     stock: srlib.Stock, trimmed: Analysis, whole: Analysis
 ) -> pd.DataFrame:
     """The reader's series against the paper. These rows are shown, and never stored."""
-    card, basis = Scorecard("morales2005", "real", PAGE), "original data"
+    card, basis = Scorecard("morales2005", "real", PAGE), ORIGINAL
     options: dict[str, Any] = {
         "comparable": list(np.asarray(stock.years)) == real.SEASONS
     }
@@ -240,7 +237,7 @@ def real_rows(
         if options["comparable"]
         else "Your seasons are not the paper's."
     )
-    options |= _why("unexplained", REAL_SERIES, note)
+    options |= because("unexplained", REAL_SERIES, note)
     for item, quantity, text, value in _estimates(trimmed, whole):
         tolerance = None
         if (

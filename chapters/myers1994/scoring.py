@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 from srlib import datasets
 from srlib.book import Scorecard
+from srlib.chapters.common.scoring import PRINTED, REVISED, because
 
 from . import paper, readings
 from .paper import HALF, ORDER, RULES, SCORED, Results
 
 PAGE = "myers1994.ipynb"
-PRINTED, REVISED = "printed values", "revised data"
 FIGURES = {
     1: "eight example stocks",
     3: "the stocks in the decision diagram",
@@ -19,38 +19,34 @@ FIGURES = {
 }
 
 
-def _why(cause: str, section: str, note: str) -> dict[str, Any]:
-    return {"cause": cause, "section": section, "note": note}
-
-
 STEPS, LEFT = (
     "Two more steps, in the table's arithmetic",
     "The rows that are left",
 )
-INFERRED = _why(
+INFERRED = because(
     "tested",
     STEPS,
     "It matches with another percentile, and with mean recruitment over all years.",
 )
-SPR0 = _why(
+SPR0 = because(
     "hypothesis",
     LEFT,
     "Probably another SPR₀: one factor brings back most of this row.",
 )
-UNKNOWN = _why(
+UNKNOWN = because(
     "unexplained", LEFT, "No reading that we tried brings this row back."
 )
-LENGTH = _why(
+LENGTH = because(
     "unexplained",
     "The data",
     "The series no longer has the paper's length, or that is unreadable.",
 )
-CHANGED = _why(
+CHANGED = because(
     "hypothesis",
     "Counts over all the stocks",
     "Probably the data: most series have changed, and we have 71 of the 72 stocks.",
 )
-RANKED = _why(
+RANKED = because(
     "unexplained",
     "Which rules set the line lowest?",
     "The middle four are close, and none of eight ways to average gives the paper's order.",
@@ -157,7 +153,7 @@ def refitted_card(
     card.claim("Fig. 5", question, True, more_even, REVISED, **CHANGED)
 
     note = "The paper does not say how it weighed its tests. We ask for two wins out of three."
-    why = _why("hypothesis", "The rules that the paper set aside", note)
+    why = because("hypothesis", "The rules that the paper set aside", note)
     wins = variants["Wins"].dropna()
     best = wins.index.str.startswith("Best")
     for rows, question in [
@@ -179,7 +175,7 @@ def refitted_card(
                 **why,
             )
     note = "The authors judged a plot by eye, and we use a test of the rank correlation."
-    why = _why("hypothesis", "Does the slope depend on the range?", note)
+    why = because("hypothesis", "Does the slope depend on the range?", note)
     question = "does the slope clearly fall as the range of spawners rises?"
     card.claim(
         "Text",
