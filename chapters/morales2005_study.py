@@ -45,9 +45,8 @@ def fit(
 ) -> srlib.Fit:
     """One of the paper's models, with its ``offset`` held if one is given."""
     curve, shifted = MODELS[model]
-    bounds = (
-        {"gamma": (0, 20)} if curve == "shepherd" else None
-    )  # a printed interval passes 10
+    # A printed interval of gamma passes 10.
+    bounds = {"gamma": (0, 20)} if curve == "shepherd" else None
     fixed = None if offset is None else {"offset": offset}
     return srlib.fit(stock, curve, offset=shifted, bounds=bounds, fixed=fixed)
 
@@ -77,10 +76,8 @@ def trial(stock: srlib.Stock, model: str, truth: float) -> dict[str, float]:
 def cell(truth: str, lowest: int) -> pd.DataFrame:
     """One true curve and one lowest stock: a row for each treatment of the two lowest seasons."""
     curve, s = printed_curve(truth), spawners(lowest)
-    model, offset = (
-        "offset " + truth.removeprefix("offset "),
-        curve.params.get("offset", 0.0),
-    )
+    model = "offset " + truth.removeprefix("offset ")
+    offset = curve.params.get("offset", 0.0)
     rng = np.random.default_rng([SEED, list(MODELS).index(truth), lowest])
     recruits = curve(s) * rng.lognormal(
         0, printed_sigma(truth), (SERIES, len(s))

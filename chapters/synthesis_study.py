@@ -81,11 +81,10 @@ def summarise(years: int, lowest: float) -> pd.DataFrame:
     table = simulate(years, lowest)
     null, real = table.xs(False), table.xs(True)
     found, critical = null > pd.Series(RULES), null.quantile(1 - RATE)
-    rng = np.random.default_rng(
-        SEED
-    )  # the error of the power includes that of the cut-off
+    rng = np.random.default_rng(SEED)
 
     def resampled_power() -> pd.Series:
+        """Both parts are resampled, so the power's error includes the cut-off's."""
         a, b = (
             part.sample(frac=1, replace=True, random_state=rng)
             for part in (null, real)

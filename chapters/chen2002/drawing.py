@@ -199,10 +199,8 @@ def later_broods(
 
 def history(stock: Stock, risk: ExtinctionRisk) -> Figure:
     fig, ax = plt.subplots(figsize=(6.6, 3.2))
-    years, runs = (
-        np.asarray(stock.years),
-        risk.consecutive(stock.spawners, years=4),
-    )
+    years = np.asarray(stock.years)
+    runs = risk.consecutive(stock.spawners, years=4)
     ax.plot(
         years,
         risk.probability(stock.spawners),

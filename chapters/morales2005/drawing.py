@@ -146,10 +146,8 @@ def profiles(profiled: Profiles, unit: str) -> Figure:
     for (model, name), profile in profiled.items():
         ax, points = axes[f"{model}|{name}"], profile.to_frame(61)
         x, deviance = points[name].to_numpy(), points["deviance"]
-        if name in (
-            "alpha",
-            "K",
-        ):  # an open end can run on for hundreds of decades
+        if name in ("alpha", "K"):
+            # An open end can run on for hundreds of decades.
             low, high = np.clip(
                 x[[0, -1]], profile.estimate / 100, profile.estimate * 100
             )

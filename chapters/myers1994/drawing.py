@@ -91,9 +91,8 @@ def examples(
         }
         plot.curves(curves, found.stock, largest=edge, ax=top)
         top.get_legend().remove()
-        plt.setp(
-            top.lines[:3], color="0.15", lw=1.3
-        )  # colour is kept for the thresholds
+        # Colour is kept for the thresholds.
+        plt.setp(top.lines[:3], color="0.15", lw=1.3)
         strip.set(xlabel=top.get_xlabel().capitalize(), ylim=(7.7, -0.7))
         top.set(xlabel="", ylabel=top.get_ylabel().capitalize())
         top.set_title(EXAMPLES[code] + ("" if same_length[code] else " (cut)"))
@@ -115,12 +114,14 @@ def examples(
     return fig
 
 
+def _eight_panels(height: float) -> tuple[Figure, Any]:
+    return plt.subplots(2, 4, figsize=(9.5, height), sharex=True, sharey=True)
+
+
 def agreement(
     printed: pd.DataFrame, ours: pd.DataFrame, same_length: pd.Series
 ) -> Figure:
-    fig, axes = plt.subplots(
-        2, 4, figsize=(9.5, 5.3), sharex=True, sharey=True
-    )
+    fig, axes = _eight_panels(height=5.3)
     other = {"s": 18, "marker": "^", "facecolor": "none", "edgecolor": ORANGE}
     for ax, name in zip(axes.flat, SCORED, strict=False):
         x, y = (values[name].clip(0.5, 1000) for values in (printed, ours))
@@ -169,10 +170,8 @@ def decision_diagram() -> Figure:
     for verdict, (below, above) in (
         places | {"Conservative": (-1, -0.7)}
     ).items():
-        x, y = (
-            below + np.array([-0.3, 0, 0.3]),
-            above + 0.16 * np.array([-below, 0, above]),
-        )
+        x = below + np.array([-0.3, 0, 0.3])
+        y = above + 0.16 * np.array([-below, 0, above])
         ax.plot(x, y, "o-", color="0.2", markevery=[1], ms=4)
         ax.text(
             below,
@@ -189,9 +188,7 @@ def decision_diagram() -> Figure:
 
 
 def slopes(checks: pd.DataFrame) -> Figure:
-    fig, axes = plt.subplots(
-        2, 4, figsize=(9.5, 5.4), sharex=True, sharey=True
-    )
+    fig, axes = _eight_panels(height=5.4)
     for ax, name in zip(axes.flat, RULES, strict=True):
         _regions(ax, 4)
         rows = checks[checks["threshold"] == name]
@@ -245,9 +242,7 @@ def log_ratios(checks: pd.DataFrame, species: pd.Series) -> Figure:
 def lower_halves(
     full: pd.DataFrame, half: pd.DataFrame, lower: pd.Series
 ) -> Figure:
-    fig, axes = plt.subplots(
-        2, 4, figsize=(9.5, 5.3), sharex=True, sharey=True
-    )
+    fig, axes = _eight_panels(height=5.3)
     for ax, name in zip(axes.flat, RULES, strict=True):
         pairs = np.column_stack(
             [each[name] / (5 * full["Rmnv"]) for each in (half, full)]
@@ -316,11 +311,9 @@ def trials(ratios: Mapping[str, pd.DataFrame]) -> Figure:
         strict=True,
     )
     for shift, marker, colour, (label, values) in styles:
-        x, tried, wins = (
-            np.arange(8) + shift,
-            values.count(),
-            (values > 0).sum(),
-        )
+        x = np.arange(8) + shift
+        tried = values.count()
+        wins = (values > 0).sum()
         tests = map(stats.binomtest, wins, tried)
         ends = [test.proportion_ci(method="wilson") for test in tests]
         sign.vlines(x, *(100 * np.transpose(ends)), color=colour, lw=1.2)

@@ -58,20 +58,12 @@ def show_table_1(
     fold: str = "",
 ) -> None:
     def theirs(value: float) -> str:
-        return (
-            "?"
-            if np.isnan(value)
-            else format(value, ",.0f" if value < 1e4 else ".0e")
-        )
+        if np.isnan(value):
+            return "?"
+        return format(value, ",.0f" if value < 1e4 else ".0e")
 
     def mine(value: float) -> str:
-        return (
-            "∞"
-            if np.isinf(value)
-            else "none"
-            if value == 0
-            else f"{value:,.1f}"
-        )
+        return {np.inf: "∞", 0: "none"}.get(value, f"{value:,.1f}")
 
     rows = {}
     for code in codes:

@@ -70,10 +70,8 @@ def with_other_spr0(results: Results, printed: pd.DataFrame) -> pd.DataFrame:
     """
     rows = {}
     for code, row in table_1(results).iterrows():
-        theirs, stock = (
-            printed.loc[code, RULES[:4]].dropna(),
-            results[code].stock,
-        )
+        theirs = printed.loc[code, RULES[:4]].dropna()
+        stock = results[code].stock
         factor = row[theirs.index].sum() / theirs.sum()
         assert stock.spr0 is not None
         other = Stock(stock.spawners, stock.recruits, spr0=factor * stock.spr0)
@@ -88,10 +86,8 @@ def _median_row(found: Thresholds) -> pd.Series:
     """RKv from the median curve, and SH50 with the ceiling on the median curve's alpha."""
     stock, p = found.stock, found.fits["ricker"].params
     assert stock.spr0 is not None
-    survival, largest = (
-        (stock.recruits / stock.spawners).max(),
-        stock.spawners.max(),
-    )
+    survival = (stock.recruits / stock.spawners).max()
+    largest = stock.spawners.max()
     bounds = {"alpha": (0, survival), "K": (0, largest), "gamma": (1, 10)}
     shepherd = srlib.fit(stock, "shepherd", bounds=bounds).curve
     grid = largest * np.geomspace(1e-5, 1e5, 5000)

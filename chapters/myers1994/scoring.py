@@ -1,5 +1,6 @@
 """The chapter's two scorecards."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -19,10 +20,8 @@ FIGURES = {
 }
 
 
-STEPS, LEFT = (
-    "Two more steps, in the table's arithmetic",
-    "The rows that are left",
-)
+STEPS = "Two more steps, in the table's arithmetic"
+LEFT = "The rows that are left"
 INFERRED = because(
     "tested",
     STEPS,
@@ -51,53 +50,43 @@ RANKED = because(
     "Which rules set the line lowest?",
     "The middle four are close, and none of eight ways to average gives the paper's order.",
 )
+WEIGHED = because(
+    "hypothesis",
+    "The rules that the paper set aside",
+    "The paper does not say how it weighed its tests. We ask for two wins out of three.",
+)
+BY_EYE = because(
+    "hypothesis",
+    "Does the slope depend on the range?",
+    "The authors judged a plot by eye, and we use a test of the rank correlation.",
+)
 
 
 def printed_card(printed: pd.DataFrame, x_half: float) -> Scorecard:
     """What needs no series. ``x_half`` is RK50 times beta."""
     card = Scorecard("myers1994", "printed", PAGE)
+    count = partial(card.count, basis=PRINTED)
     card.number(
         "Text", "RK50 times beta", "0.231961", x_half, PRINTED, headline=True
     )
-    for species, count in {"Herring": 14, "Cod": 15}.items():
+    for species, stocks in {"Herring": 14, "Cod": 15}.items():
         rows = (printed["species"] == species).sum()
-        card.count(
-            "Text",
-            f"{species.lower()} stocks",
-            count,
-            rows,
-            PRINTED,
-            headline=True,
-        )
-    counts = paper.printed_table_3()
-    for name, row in counts.dropna().iterrows():
-        card.count(
-            "Table 3",
-            f"{name}: sum of the classes",
-            72,
-            row.iloc[:8].sum(),
-            PRINTED,
-        )
-    bad = counts.loc["Sb", ["inside_risky", "inside_aberrant"]].sum()
-    card.count("Text", "Sb: risky or aberrant", 23, bad, PRINTED)
+        count("Text", f"{species.lower()} stocks", stocks, rows, headline=True)
+    classes = paper.printed_table_3()
+    for name, row in classes.dropna().iterrows():
+        count("Table 3", f"{name}: sum of the classes", 72, row.iloc[:8].sum())
+    bad = classes.loc["Sb", ["inside_risky", "inside_aberrant"]].sum()
+    count("Text", "Sb: risky or aberrant", 23, bad)
     card.redrawn("Table 2", "the eight definitions", PRINTED)
     card.redrawn("Fig. 2", "the decision diagram", PRINTED)
-    lost = [
-        ("Table 1", f"{c}: {n}")
-        for (c, n), gone in printed[RULES].isna().stack().items()
-        if gone
-    ]
-    for item, quantity in [
-        ("Table 1", "the 72nd stock"),
-        *lost,
-        ("Table 3", "SH50: inside, conservative"),
-    ]:
-        card.untestable(
-            item,
-            quantity,
-            "Our copy of the paper has lost this.",
-            section="The data",
-        )
+
+    note = "Our copy of the paper has lost this."
+    lost = partial(card.untestable, note=note, section="The data")
+    lost("Table 1", "the 72nd stock")
+    for (code, name), gone in printed[RULES].isna().stack().items():
+        if gone:
+            lost("Table 1", f"{code}: {name}")
+    lost("Table 3", "SH50: inside, conservative")
     return card
 
 
@@ -118,73 +107,15 @@ def refitted_card(
     _claims(card, ours, ours.round(2).rank(axis=1).mean(), REVISED)
     rank = printed[RULES].dropna().rank(axis=1).mean()
     _claims(card, printed, rank, PRINTED, reading="from the printed Table 1")
-    steepest = sum(
-        found.fits["shepherd"].params["gamma"] == 10
-        for found in results.values()
-    )
-    card.count(
-        "Text",
-        "stocks with the Shepherd gamma at 10",
-        1,
-        steepest,
-        REVISED,
-        **CHANGED,
-    )
+    quantity = "stocks with the Shepherd gamma at 10"
+    gammas = [r.fits["shepherd"].params["gamma"] for r in results.values()]
+    card.count("Text", quantity, 1, gammas.count(10), REVISED, **CHANGED)
     _sides(card, paper.performance(checks))
-
-    for name, share in {"Sb": 90, "RK50": 70, "RKv": 70, "Rmnv": 70}.items():
-        row = (
-            "Fig. 5",
-            f"{name}: % lower on the lower half",
-            share,
-            100 * moved.loc[name, "lower"],
-        )
-        # These are round figures, so their last digit is the tens.
-        card.number(
-            *row,
-            REVISED,
-            tolerance=5,
-            headline=name in ("Sb", "RK50"),
-            **CHANGED,
-        )
-    uneven = (moved["lower"] - moved["higher"]).abs()
-    question = "are BH50 and SH50 more evenly split than RK50?"
-    more_even = uneven[["BH50", "SH50"]].max() < uneven["RK50"]
-    card.claim("Fig. 5", question, True, more_even, REVISED, **CHANGED)
-
-    note = "The paper does not say how it weighed its tests. We ask for two wins out of three."
-    why = because("hypothesis", "The rules that the paper set aside", note)
-    wins = variants["Wins"].dropna()
-    best = wins.index.str.startswith("Best")
-    for rows, question in [
-        (best, "does the best-fitting curve do better than the Ricker?"),
-        (~best, "does another pair of percentiles do better than Sb?"),
-    ]:
-        for needed, reading in [
-            (2, ""),
-            (3, "if it must win all three tests"),
-        ]:
-            better = (wins[rows] >= needed).any()
-            card.claim(
-                "Text",
-                question,
-                False,
-                better,
-                REVISED,
-                reading=reading,
-                **why,
-            )
-    note = "The authors judged a plot by eye, and we use a test of the rank correlation."
-    why = because("hypothesis", "Does the slope depend on the range?", note)
+    _lower_halves(card, moved)
+    _set_aside(card, variants["Wins"].dropna())
     question = "does the slope clearly fall as the range of spawners rises?"
-    card.claim(
-        "Text",
-        question,
-        False,
-        trend.statistic < 0 and trend.pvalue < 0.05,
-        REVISED,
-        **why,
-    )
+    falls = trend.statistic < 0 and trend.pvalue < 0.05
+    card.claim("Text", question, False, falls, REVISED, **BY_EYE)
     for number, what in FIGURES.items():
         card.redrawn(f"Fig. {number}", what, REVISED)
     return card
@@ -193,66 +124,38 @@ def refitted_card(
 def _table_1(
     card: Scorecard, printed: pd.DataFrame, ours: pd.DataFrame, same: Results
 ) -> None:
-    texts = datasets.published("myers1994_table1", text=True).set_index(
-        "stock"
-    )
+    texts = datasets.published("myers1994_table1", text=True)
+    cells = texts.set_index("stock")[SCORED].stack().dropna()
     inferred = readings.table_1(same)
     hits = paper.rounds_to(inferred, printed)
     refitted = paper.rounds_to(
         readings.with_other_spr0(same, printed), printed
     )
-    for (code, name), text in texts[SCORED].stack().dropna().items():
-        entry = "Table 1", f"{code}: {name}", text
+    for (code, name), text in cells.items():
+        add = partial(card.number, "Table 1", f"{code}: {name}", text)
+        value = ours.loc[code, name]
         if code not in same:
-            card.number(
-                *entry,
-                ours.loc[code, name],
-                REVISED,
-                comparable=False,
-                **LENGTH,
-            )
+            add(value, REVISED, comparable=False, **LENGTH)
             continue
         rest = SPR0 if (refitted.loc[code] == 0).sum() <= 1 else UNKNOWN
         why = INFERRED if hits.loc[code, name] else rest
-        card.number(
-            *entry,
-            ours.loc[code, name],
-            REVISED,
-            headline=code == "HERRNS",
-            **why,
-        )
-        if abs(inferred.loc[code, name] - ours.loc[code, name]) > 1e-9:
-            card.number(
-                *entry,
-                inferred.loc[code, name],
-                REVISED,
-                reading="as inferred",
-                **rest,
-            )
+        add(value, REVISED, headline=code == "HERRNS", **why)
+        other = inferred.loc[code, name]
+        if abs(other - value) > 1e-9:
+            add(other, REVISED, reading="as inferred", **rest)
 
 
 def _table_3(card: Scorecard, checks: pd.DataFrame) -> None:
     classes, theirs = paper.as_table_3(checks), paper.printed_table_3()
     for (name, column), count in theirs.stack().dropna().items():
-        entry = "Table 3", f"{name}: {column.replace('_', ', ')}", count
+        quantity = f"{name}: {column.replace('_', ', ')}"
+        add = partial(card.count, "Table 3", quantity, count)
         headline = name == "Sb" and "inside" in column
-        card.count(
-            *entry,
-            classes.loc[name, column],
-            REVISED,
-            headline=headline,
-            **CHANGED,
-        )
-        if column.startswith("total") and theirs.loc[name].notna().all():
-            total = (
-                theirs.loc[name]
-                .iloc[:8]
-                .filter(like=column.removeprefix("total_"))
-                .sum()
-            )
-            card.count(
-                *entry, total, PRINTED, reading="from the printed classes"
-            )
+        add(classes.loc[name, column], REVISED, headline=headline, **CHANGED)
+        row = theirs.loc[name]
+        if column.startswith("total") and row.notna().all():
+            parts = row.iloc[:8].filter(like=column.removeprefix("total_"))
+            add(parts.sum(), PRINTED, reading="from the printed classes")
 
 
 def _claims(
@@ -264,16 +167,8 @@ def _claims(
 ) -> None:
     """What the text says of Table 1, for our table or for the printed one."""
     why = CHANGED | read
-    above = (cells["Sb"] > 20).sum()
-    card.count(
-        "Text",
-        "stocks whose Sb is above Rmnv",
-        24,
-        above,
-        basis,
-        headline=True,
-        **why,
-    )
+    quantity, above = "stocks whose Sb is above Rmnv", (cells["Sb"] > 20).sum()
+    card.count("Text", quantity, 24, above, basis, headline=True, **why)
     both = cells[["BH50", "BHv"]].dropna()
     answers = {
         f"is {n} usually below Rmnv?": (cells[n].dropna() < 20).mean() > 0.5
@@ -294,44 +189,51 @@ def _claims(
 
 
 def _sides(card: Scorecard, measures: pd.DataFrame) -> None:
+    """The years on either side of each threshold, and their recruits."""
+    number = partial(card.number, basis=REVISED, **CHANGED)
+    claim = partial(card.claim, basis=REVISED, **CHANGED)
     for column, shares in {
         "No year below": {"BH50": "54", "RK50": "46", "SH50": "53"},
         "No year above": {"BHv": "36", "SHv": "19", "Rmnv": "21"},
     }.items():
         for name, text in shares.items():
             quantity = f"{name}: % of stocks with {column.lower()}"
-            card.number(
-                "Text",
-                quantity,
-                text,
-                100 * measures.loc[name, column],
-                REVISED,
-                **CHANGED,
-            )
+            number("Text", quantity, text, 100 * measures.loc[name, column])
     within = measures.loc["Sb", "Within the data"] == 1
-    card.claim(
-        "Text",
-        "is Sb always within the data?",
-        True,
-        within,
-        REVISED,
-        **CHANGED,
-    )
+    claim("Text", "is Sb always within the data?", True, within)
     median = measures["Median log ratio"]
     for name in HALF:
         quantity = f"{name}: median log ratio"
-        card.number(
-            "Fig. 4",
-            quantity,
-            "0.3",
-            median[name],
-            REVISED,
-            headline=True,
-            **CHANGED,
+        number("Fig. 4", quantity, "0.3", median[name], headline=True)
+    question = "do the 50% rules have the highest median log ratios?"
+    claim("Fig. 4", question, True, set(median.nlargest(3).index) == set(HALF))
+    question = "has BHv the lowest median log ratio?"
+    claim("Fig. 4", question, True, median.idxmin() == "BHv")
+
+
+def _lower_halves(card: Scorecard, moved: pd.DataFrame) -> None:
+    # These are round figures, so their last digit is the tens.
+    number = partial(card.number, basis=REVISED, tolerance=5, **CHANGED)
+    for name, share in {"Sb": 90, "RK50": 70, "RKv": 70, "Rmnv": 70}.items():
+        quantity = f"{name}: % lower on the lower half"
+        ours = 100 * moved.loc[name, "lower"]
+        number(
+            "Fig. 5", quantity, share, ours, headline=name in ("Sb", "RK50")
         )
-    highest = set(median.nlargest(3).index) == set(HALF)
-    for question, answer in [
-        ("do the 50% rules have the highest median log ratios?", highest),
-        ("has BHv the lowest median log ratio?", median.idxmin() == "BHv"),
+    uneven = (moved["lower"] - moved["higher"]).abs()
+    question = "are BH50 and SH50 more evenly split than RK50?"
+    more_even = uneven[["BH50", "SH50"]].max() < uneven["RK50"]
+    card.claim("Fig. 5", question, True, more_even, REVISED, **CHANGED)
+
+
+def _set_aside(card: Scorecard, wins: pd.Series) -> None:
+    """``wins`` has the tests, of three, that each other rule won."""
+    claim = partial(card.claim, "Text", basis=REVISED, **WEIGHED)
+    best = wins.index.str.startswith("Best")
+    for rows, question in [
+        (best, "does the best-fitting curve do better than the Ricker?"),
+        (~best, "does another pair of percentiles do better than Sb?"),
     ]:
-        card.claim("Fig. 4", question, True, answer, REVISED, **CHANGED)
+        claim(question, False, (wins[rows] >= 2).any())
+        reading = "if it must win all three tests"
+        claim(question, False, (wins[rows] >= 3).any(), reading=reading)

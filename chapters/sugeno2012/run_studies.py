@@ -49,11 +49,9 @@ def backend(jobs: int, scheduler: str | None) -> Iterator[None]:
 
 def collect(options: argparse.Namespace) -> dict[Cell, pd.DataFrame]:
     """Every cell's rows. Each is saved as it ends, and one that is already saved is not rerun."""
-    replicates, seed, version = (
-        options.replicates,
-        options.seed,
-        simulation.fingerprint(),
-    )
+    replicates = options.replicates
+    seed = options.seed
+    version = simulation.fingerprint()
     folder = options.checkpoints / f"{version}-seed{seed}-{replicates}"
     paths = {cell: folder / "{}-{}-{}.csv".format(*cell) for cell in CELLS}
     waiting = [cell for cell in CELLS if not paths[cell].exists()]

@@ -157,10 +157,8 @@ def slip_effects(
         centres, variances = np.transpose(
             [(post.mean, post.variance) for post in posts]
         )
-        shift, ratio = (
-            values.mean(axis=0) - centres,
-            values.var(axis=0).mean() / variances.mean(),
-        )
+        shift = values.mean(axis=0) - centres
+        ratio = values.var(axis=0).mean() / variances.mean()
         error = (
             stats.sem(values.var(axis=0) - ratio * variances)
             / variances.mean()
@@ -244,14 +242,12 @@ def error_rates(stored: pd.DataFrame) -> pd.DataFrame:
 
 
 def show_errors(rates: pd.DataFrame) -> None:
-    rows, labels = (
-        {},
-        {
-            "gp": "Index π",
-            "saila_lorda": "Saila-Lorda",
-            "sigmoid_beverton_holt": "Sigmoid B-H",
-        },
-    )
+    rows = {}
+    labels = {
+        "gp": "Index π",
+        "saila_lorda": "Saila-Lorda",
+        "sigmoid_beverton_holt": "Sigmoid B-H",
+    }
     for name, theirs in printed("3.2").set_index("detector").iterrows():
         rows[labels[name], "printed"] = [
             f"{theirs[column]:.3f}" for column in ERRORS

@@ -26,16 +26,16 @@ def with_prior(post: gp.Posterior, shape: float, mean: float) -> gp.Posterior:
             "The fit's grid serves only priors near its own. Start from gamma priors, and give "
             "a shape from 1 to 8 and a mean from 0.1 to 2."
         )
-    nodes = post.nodes
-    tau2 = nodes.ratio[..., None] * nodes.sigma2 / np.ptp(post.design.y)
+    nodes, stock = post.nodes, post.stock
+    y = np.log(stock.recruits / stock.spawners)
+    tau2 = nodes.ratio[..., None] * nodes.sigma2 / np.ptp(y)
     logs = (
         np.log(nodes.weight)
         + (shape - 2) * np.log(tau2)
         - (shape / mean - 2) * tau2
     )
-    logs[
-        nodes.weight < 1e-30
-    ] = -np.inf  # the far corners hold only a token weight
+    # The far corners hold only a token weight.
+    logs[nodes.weight < 1e-30] = -np.inf
     weight = np.exp(logs - logs.max())
     return replace(post, nodes=replace(nodes, weight=weight / weight.sum()))
 
@@ -62,10 +62,8 @@ def sample(
     """
     x = np.array([s.spawners / s.spawners.max() for s in stocks])
     y = np.array([np.log(s.recruits / s.spawners) for s in stocks])
-    columns, rate = (
-        np.stack([x, np.ones_like(x), y], axis=-1),
-        2 / np.ptp(y, axis=1),
-    )
+    columns = np.stack([x, np.ones_like(x), y], axis=-1)
+    rate = 2 / np.ptp(y, axis=1)
     apart = (x[:, :, None] - x[:, None]) ** 2
 
     def state(logs: Array) -> tuple[Array, Array]:
@@ -139,10 +137,8 @@ def printed_sigmoid(stock: Stock, *, ties: bool = False) -> float:
     power of S fits as well as anything, beta = 0 ties with an infinite beta and a gamma that is
     higher by 1. The first is taken, unless ``ties`` is set.
     """
-    x, y = (
-        stock.spawners / stock.spawners.max(),
-        np.log(stock.recruits / stock.spawners),
-    )
+    x = stock.spawners / stock.spawners.max()
+    y = np.log(stock.recruits / stock.spawners)
     betas = np.append(0, np.geomspace(1e-5, 1e8, 600))
     levelled = y[:, None] + np.log1p(x[:, None] * betas)
     fitted, squares = np.linalg.lstsq(
@@ -157,10 +153,8 @@ def printed_sigmoid(stock: Stock, *, ties: bool = False) -> float:
 
 def searched_slopes(stock: Stock, annual: float) -> dict[str, float]:
     """A Beverton-Holt ln annual rate, by three downhill searches that each start at (1, 1)."""
-    spawners, y = (
-        stock.spawners,
-        np.log(annual * stock.recruits / stock.spawners),
-    )
+    spawners = stock.spawners
+    y = np.log(annual * stock.recruits / stock.spawners)
 
     def plain(p: Array) -> float:
         return float(np.sum((y - p[0] + np.log1p(abs(p[1]) * spawners)) ** 2))
