@@ -3,7 +3,6 @@
 Each stock has its own seed, so any one of them can be run again alone.
 """
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -13,7 +12,8 @@ import numpy as np
 import pandas as pd
 import srlib
 from scipy.special import lambertw
-from srlib import bayes, gp
+from srlib import bayes
+from srlib.chapters.bayes import sampled
 from srlib.chapters.common.files import RESULTS, store
 from srlib.results import Run
 
@@ -28,7 +28,7 @@ RUNS = 100
 CVS, STOCKS = (0.0, 0.25, 0.5), 400
 TRUE_SPAWNERS = np.geomspace(300, 15_000, YEARS)
 HALF_MATED = 1500
-TESTS = ["Offset", "Sigmoid", "GP index"]
+TESTS = {"offset": "Offset", "saila_lorda": "Sigmoid", "gp_gamma": "GP index"}
 
 
 def miscount(true: Any, cv: float, rng: np.random.Generator) -> Any:
@@ -78,14 +78,10 @@ def recovery(seed: int) -> list[dict[str, Any]]:
         "state-space": bayes.state_space(run, seed=seed),
         "pairs": bayes.fit(run.stock(), "ricker", ar1=True, seed=seed),
     }.items():
-        draws = post.to_frame().rename(
-            columns={"beta": "β", "sigma": "σ", "rho": "ρ"}
-        )
-        draws["ln α"] = np.log(draws["alpha"])
-        draws["Smsy"] = post.solved(1, False)[0]["Smsy"]
+        draws = sampled.quantities(post)
         rows += [
             {"seed": seed, "model": model, "quantity": name}
-            | {"median": draws[name].median()}
+            | {"median": np.median(draws[name])}
             | {"below": (draws[name] < true).mean(), "ok": int(post.ok)}
             | {"divergences": post.diagnostics["divergences"]}
             for name, true in TRUTH.items()
@@ -120,21 +116,14 @@ CASES["None, fresh luck"] = partial(fed_back, False)
 CASES["None, own luck"] = partial(fed_back, True)
 
 
-def verdicts(stock: srlib.Stock) -> dict[str, bool]:
-    """Does each test find an Allee effect?"""
-    null, free = (srlib.fit(stock, "ricker", offset=o) for o in (False, True))
-    offset = srlib.likelihood_ratio(null, free, alternative="greater")
-    with warnings.catch_warnings(
-        action="ignore", category=gp.PosteriorWarning
-    ):
-        found = [gp.sigmoid_test(stock).detected, gp.allee(stock).detected]
-    return dict(zip(TESTS, [offset.p_value < 0.025, *found], strict=True))
-
-
 def detections(case: str, stocks: int) -> dict[str, Any]:
     """How many of the first stocks of a case each test flags."""
-    found = pd.DataFrame([verdicts(CASES[case](i)) for i in range(stocks)])
-    return {"case": case, "stocks": stocks} | found.sum().to_dict()
+    tests = pd.concat(
+        srlib.allee_tests(CASES[case](i), only=TESTS) for i in range(stocks)
+    )
+    assert tests["score"].notna().all()  # a failure would pass for no finding
+    found = tests["detected"].groupby("test", sort=False).sum()
+    return {"case": case, "stocks": stocks} | found.rename(TESTS).to_dict()
 
 
 def _store(name: str, about: str, rows: list[dict[str, Any]]) -> None:

@@ -23,7 +23,7 @@ def detections() -> pd.DataFrame:
     """The share of stocks that each test flags."""
     rows = results("miscounted_allee").query("stocks == @simulation.STOCKS")
     names = [[CASES[part] for part in c.split(", ")] for c in rows["case"]]
-    shares = rows[simulation.TESTS] / simulation.STOCKS
+    shares = rows[[*simulation.TESTS.values()]] / simulation.STOCKS
     return shares.set_axis(pd.MultiIndex.from_arrays(np.transpose(names)))
 
 
