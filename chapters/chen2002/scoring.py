@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 from srlib import Stock, datasets
 from srlib.book import Scorecard
-from srlib.chapters.common.scoring import PRINTED, REVISED, because
+from srlib.chapters.common.scoring import PRINTED, REVISED, Add, because
 
 from . import paper
 from .paper import HEADINGS, MODELS, PAIRS, Fits
@@ -178,7 +178,7 @@ def _wald(card: Scorecard, printed: pd.DataFrame, fits: Fits) -> None:
 
 
 def _residuals(card: Scorecard, fits: Fits, rho: pd.DataFrame) -> None:
-    claim = partial(card.claim, "Text", basis=REVISED, **COHO_REVISED)
+    claim: Add = partial(card.claim, "Text", basis=REVISED, **COHO_REVISED)
     fit, lag_1 = fits["coho", "Ricker"], rho["coho"].loc[1]
     quantity = "coho: lag-1 autocorrelation, Ricker"
     card.number(
@@ -198,7 +198,7 @@ def _residuals(card: Scorecard, fits: Fits, rho: pd.DataFrame) -> None:
 
 
 def _search(card: Scorecard, fits: Fits, gaps: Mapping[str, Any]) -> None:
-    claim = partial(card.claim, "Text", basis=REVISED, **SEARCH)
+    claim: Add = partial(card.claim, "Text", basis=REVISED, **SEARCH)
     question = "coho: has the genetic search converged by generation 60?"
     claim(question, True, gaps["coho"].loc[60, "best"] < 0.001)
     question = "Has the likelihood more than one local optimum?"
@@ -209,7 +209,9 @@ def _search(card: Scorecard, fits: Fits, gaps: Mapping[str, Any]) -> None:
 
 def _sockeye(card: Scorecard, fitted: Stock, broods: Stock) -> None:
     """The round numbers with which the text describes the series."""
-    number = partial(card.number, "Text", basis=REVISED, **DATA["sockeye"])
+    number: Add = partial(
+        card.number, "Text", basis=REVISED, **DATA["sockeye"]
+    )
     late = broods.spawners[np.asarray(broods.years) >= 1989]
     of_lowest = fitted.recruits[fitted.spawners.argmin()]
     for what, text, value, unit in [

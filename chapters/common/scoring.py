@@ -1,10 +1,13 @@
 """The words of a scorecard's rows. `srlib.book.Scorecard` says what they mean."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 #: The options of a row that say why it differs, if it does.
 Why = dict[str, Any]
+#: A method of a scorecard, already given what several rows share.
+Add = Callable[..., None]
 
 ORIGINAL, REVISED = "original data", "revised data"
 PRINTED, SIMULATION = "printed values", "simulation"

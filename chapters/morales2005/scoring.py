@@ -9,7 +9,7 @@ import pandas as pd
 import srlib
 from scipy import stats
 from srlib.book import Scorecard, say, show_rows
-from srlib.chapters.common.scoring import ORIGINAL, PRINTED, because
+from srlib.chapters.common.scoring import ORIGINAL, PRINTED, Add, because
 
 from . import paper, real
 from .paper import ALL_SEASONS, LETTERS, Analysis
@@ -82,7 +82,7 @@ def printed_card(
 
 
 def _table_3(card: Scorecard, loglik: pd.Series, aic: pd.Series) -> None:
-    number = partial(card.number, "Table 3", basis=PRINTED, **CUT_OFF)
+    number: Add = partial(card.number, "Table 3", basis=PRINTED, **CUT_OFF)
     for model, text in paper.printed(3, text=True).iterrows():
         number(f"{model}: AIC", text["aic"], aic[model], headline=True)
         number(f"{model}: ln L", text["loglik"], loglik[model])

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from srlib import datasets
 from srlib.book import Scorecard
-from srlib.chapters.common.scoring import PRINTED, REVISED, because
+from srlib.chapters.common.scoring import PRINTED, REVISED, Add, because
 
 from . import paper, readings
 from .paper import HALF, ORDER, RULES, SCORED, Results
@@ -190,8 +190,8 @@ def _claims(
 
 def _sides(card: Scorecard, measures: pd.DataFrame) -> None:
     """The years on either side of each threshold, and their recruits."""
-    number = partial(card.number, basis=REVISED, **CHANGED)
-    claim = partial(card.claim, basis=REVISED, **CHANGED)
+    number: Add = partial(card.number, basis=REVISED, **CHANGED)
+    claim: Add = partial(card.claim, basis=REVISED, **CHANGED)
     for column, shares in {
         "No year below": {"BH50": "54", "RK50": "46", "SH50": "53"},
         "No year above": {"BHv": "36", "SHv": "19", "Rmnv": "21"},
@@ -213,7 +213,7 @@ def _sides(card: Scorecard, measures: pd.DataFrame) -> None:
 
 def _lower_halves(card: Scorecard, moved: pd.DataFrame) -> None:
     # These are round figures, so their last digit is the tens.
-    number = partial(card.number, basis=REVISED, tolerance=5, **CHANGED)
+    number: Add = partial(card.number, basis=REVISED, tolerance=5, **CHANGED)
     for name, share in {"Sb": 90, "RK50": 70, "RKv": 70, "Rmnv": 70}.items():
         quantity = f"{name}: % lower on the lower half"
         ours = 100 * moved.loc[name, "lower"]
@@ -228,7 +228,7 @@ def _lower_halves(card: Scorecard, moved: pd.DataFrame) -> None:
 
 def _set_aside(card: Scorecard, wins: pd.Series) -> None:
     """``wins`` has the tests, of three, that each other rule won."""
-    claim = partial(card.claim, "Text", basis=REVISED, **WEIGHED)
+    claim: Add = partial(card.claim, "Text", basis=REVISED, **WEIGHED)
     best = wins.index.str.startswith("Best")
     for rows, question in [
         (best, "does the best-fitting curve do better than the Ricker?"),

@@ -9,7 +9,7 @@ import pandas as pd
 import srlib
 from srlib import Curve, population
 from srlib.book import Scorecard
-from srlib.chapters.common.scoring import PRINTED
+from srlib.chapters.common.scoring import PRINTED, Add
 
 from .shared import CHANGED, new_card
 
@@ -35,8 +35,8 @@ def extinction_card(
         card.number("Fig. 10", quantity, text, theta**-0.5, PRINTED)
 
     usual = CHANGED | {"basis": PRINTED, "kind": "recomputed"}
-    number = partial(card.number, "Fig. 10", headline=True, **usual)
-    claim = partial(card.claim, **usual)
+    number: Add = partial(card.number, "Fig. 10", headline=True, **usual)
+    claim: Add = partial(card.claim, **usual)
     quantity = "high noise: orders of magnitude lost from k = 1.5 to 3"
     for reading, first, theta_s in [
         ("", 1.5, 6),

@@ -14,6 +14,7 @@ from srlib.chapters.common.scoring import (
     PRINTED,
     REVISED,
     SIMULATION,
+    Add,
     Why,
     because,
 )
@@ -123,8 +124,8 @@ def rivers_card(
 ) -> Scorecard:
     """The three rivers whose series we have, and what the stand-ins say of crowding."""
     card = new_card("rivers", "index")
-    number = partial(card.number, basis=ORIGINAL, **CHANGED)
-    claim = partial(card.claim, basis=ORIGINAL, **CHANGED)
+    number: Add = partial(card.number, basis=ORIGINAL, **CHANGED)
+    claim: Add = partial(card.claim, basis=ORIGINAL, **CHANGED)
 
     ours, texts = paper.as_table_3(boots), printed(3, text=True).droplevel(1)
     for name, boot in boots.items():

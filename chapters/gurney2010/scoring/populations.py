@@ -8,6 +8,7 @@ from srlib.book import Scorecard
 from srlib.chapters.common.scoring import (
     PRINTED,
     SIMULATION,
+    Add,
     because,
     rounding,
 )
@@ -82,7 +83,9 @@ def populations_card(
 
 def _short_runs(card: Scorecard, short: runs.Rows) -> None:
     """Table 4: does each printed value lie among ours?"""
-    claim = partial(card.claim, basis=SIMULATION, kind="wide range", **CHANCE)
+    claim: Add = partial(
+        card.claim, basis=SIMULATION, kind="wide range", **CHANCE
+    )
     values, texts = printed(4), printed(4, text=True)
     for kind, rows in short.items():
         for column, heading in (runs.HEADINGS | runs.ENDS).items():

@@ -11,6 +11,7 @@ from srlib.chapters.common.scoring import (
     ORIGINAL,
     PRINTED,
     SIMULATION,
+    Add,
     because,
 )
 
@@ -125,7 +126,7 @@ def _errors(
 
 def herring_card(herring: Indices, sensitivity: pd.DataFrame) -> Scorecard:
     card = new_card("herring", "allee")
-    claim = partial(card.claim, basis=ORIGINAL, headline=True, **CHANGED)
+    claim: Add = partial(card.claim, basis=ORIGINAL, headline=True, **CHANGED)
     for name, (years, effect) in HERRING.items():
         if name not in herring:
             continue

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from srlib.book import Scorecard
-from srlib.chapters.common.scoring import ORIGINAL, PRINTED, because
+from srlib.chapters.common.scoring import ORIGINAL, PRINTED, Add, because
 
 from .. import thesis
 from ..thesis import BANDS, METHODS
@@ -58,7 +58,7 @@ def productivity_card(
     catalogue: pd.DataFrame, rates: pd.DataFrame
 ) -> Scorecard:
     card = new_card("productivity", "productivity")
-    count = partial(card.count, "Text", basis=ORIGINAL, **SETS)
+    count: Add = partial(card.count, "Text", basis=ORIGINAL, **SETS)
     count("stocks that pass the filter", 285, catalogue["in_filter"].sum())
     count("stocks analysed", 264, len(rates))
     ours = thesis.as_table_4_1(rates, catalogue.loc[rates.index, "species"])

@@ -64,10 +64,11 @@ def weigh(
     why = otherwise
     if options.get("comparable") is not False:
         why = _cause(entry[2], stated, readings) or otherwise
-    add = partial(card.number, *entry, basis=basis, **why, **options)
-    add(stated.ours, tolerance=stated.tolerance)
-    for name, (value, _) in readings.items():
-        add(value.ours, tolerance=value.tolerance, reading=name)
+    add = partial(card.number, *entry)
+    options |= why
+    add(stated.ours, basis, tolerance=stated.tolerance, **options)
+    for name, ((ours, slack), _) in readings.items():
+        add(ours, basis, tolerance=slack, reading=name, **options)
 
 
 def _cause(
