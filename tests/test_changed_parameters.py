@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from srlib.chapters.changing import study
 from srlib.chapters.morales2005 import real
 
 import srlib.book
@@ -16,7 +17,10 @@ from tools.notebooks import ROOT
 
 @pytest.fixture
 def run(monkeypatch):
-    """Runs a chapter's cells that need no download, with some text replaced. Gives its words."""
+    """Runs a chapter's cells that need no download, with some text replaced. Gives its words.
+
+    With ``only``, it runs just the cells that hold one of those texts.
+    """
     words = []
 
     def figure(drawing, caption, *, alt):
@@ -26,13 +30,14 @@ def run(monkeypatch):
     monkeypatch.setattr(srlib.book, "figure", figure)
     monkeypatch.delenv("SRLIB_REFRESH", raising=False)
 
-    def run(chapter, changes, solutions=True):
+    def run(chapter, changes, solutions=True, only=("",)):
         skipped = {"needs-data"} if solutions else {"needs-data", "solution"}
         cells = json.loads((ROOT / "chapters" / f"{chapter}.ipynb").read_bytes())["cells"]
         code = "\n".join(
             "".join(cell["source"])
             for cell in cells
             if cell["cell_type"] == "code" and not skipped & set(cell["metadata"].get("tags", []))
+            if any(text in "".join(cell["source"]) for text in only)
         )
         for old, new in changes.items():
             assert old in code
@@ -75,6 +80,17 @@ def test_myers(run):
     check = "assert all(np.isclose(result[name], by_hand[name]) for name in by_hand)"
     changes["srlib.thresholds(simulated)"] = f"srlib.thresholds(simulated)\n{check}"
     assert "Sb falls from 760 to 284" in run("myers1994", changes)
+
+
+@pytest.mark.parametrize("scenario", study.SCENARIOS)
+def test_the_caption_of_a_changing_stock_follows_its_scenario(run, scenario):
+    changes = {'scenario = "Falls to a third"': f"scenario = {scenario!r}"}
+    words = run("changing", changes, only=("setup()", "scenario = ", "drawing.mirage"))
+    finding = "A real" if scenario.startswith("Allee") else "A false"
+    if not any(srlib.gp.sigmoid_test(study.simulate(scenario, i)).detected for i in range(100)):
+        finding = "No finding of an"
+    assert f"{finding} Allee effect, in a simulated stock ({scenario})" in words
+    assert "fall" not in words.replace(scenario, "")
 
 
 @pytest.fixture

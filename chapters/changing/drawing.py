@@ -90,8 +90,8 @@ def mirage(stock: Stock) -> Figure:
     years, s = np.asarray(stock.years), stock.spawners
     late = years > study.YEARS / 2
     for some, colour, marker, name in [
-        (~late, BLUE, "o", "Before the fall"),
-        (late, ORANGE, "s", "After it"),
+        (~late, BLUE, "o", "First half"),
+        (late, ORANGE, "s", "Second half"),
     ]:
         left.plot(years[some], s[some], marker, color=colour, ms=4, label=name)
         y = np.log(stock.recruits / s)[some]
