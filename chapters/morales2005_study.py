@@ -4,14 +4,13 @@ As a command, this remakes data/results/morales2005_offset.csv.
 """
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import srlib
 from numpy.typing import NDArray
 from scipy import stats
-from srlib._core import replacing
+from srlib.chapters.common.files import RESULTS, store
 
 SEED, SERIES = 2005, 1000
 PAIRS = 23  # in the paper's fits: 26 seasons, less one for the lag and two that it leaves out
@@ -46,9 +45,8 @@ def fit(
 ) -> srlib.Fit:
     """One of the paper's models, with its ``offset`` held if one is given."""
     curve, shifted = MODELS[model]
-    bounds = (
-        {"gamma": (0, 20)} if curve == "shepherd" else None
-    )  # a printed interval passes 10
+    # A printed interval of gamma passes 10.
+    bounds = {"gamma": (0, 20)} if curve == "shepherd" else None
     fixed = None if offset is None else {"offset": offset}
     return srlib.fit(stock, curve, offset=shifted, bounds=bounds, fixed=fixed)
 
@@ -78,10 +76,8 @@ def trial(stock: srlib.Stock, model: str, truth: float) -> dict[str, float]:
 def cell(truth: str, lowest: int) -> pd.DataFrame:
     """One true curve and one lowest stock: a row for each treatment of the two lowest seasons."""
     curve, s = printed_curve(truth), spawners(lowest)
-    model, offset = (
-        "offset " + truth.removeprefix("offset "),
-        curve.params.get("offset", 0.0),
-    )
+    model = "offset " + truth.removeprefix("offset ")
+    offset = curve.params.get("offset", 0.0)
     rng = np.random.default_rng([SEED, list(MODELS).index(truth), lowest])
     recruits = curve(s) * rng.lognormal(
         0, printed_sigma(truth), (SERIES, len(s))
@@ -127,17 +123,8 @@ def main() -> None:
         f"# `seasons` is what befell the two lowest; 'lucky' multiplies their recruits by {LUCK}.\n"
         "# q10, median and q90 are of the estimated offset. The last four columns are shares.\n"
     )
-    path = (
-        Path(__file__).resolve().parent.parent
-        / "data"
-        / "results"
-        / "morales2005_offset.csv"
-    )
-    with replacing(path) as draft:
-        body = summary.to_csv(
-            index=False, float_format="%g", lineterminator="\n"
-        )
-        draft.write_text(header + body, "utf-8")
+    path = RESULTS / "morales2005_offset.csv"
+    store(path, summary, "%g", header=header, index=False)
 
 
 if __name__ == "__main__":
