@@ -281,6 +281,13 @@ def test_a_refit_on_a_ridge_is_the_power_law_that_it_tends_to():
         assert draw["sigma"] == pytest.approx(np.std(y - np.polyval(line, x)), rel=1e-9)
 
 
+def test_a_laplace_refit_near_a_bound_is_of_its_own_series():
+    stock, options = srlib.Stock(*simulate("shepherd", seed=1, n=15)), {"bounds": {"gamma": (1, 2)}}
+    bootstrap = srlib.fit(stock, "shepherd", "laplace", **options).bootstrap(8, seed=1)
+    alone = [refitted(bootstrap, row, "shepherd", "laplace", **options).sigma for row in range(8)]
+    assert list(bootstrap.to_frame()["sigma"]) == pytest.approx(alone, rel=1e-5)
+
+
 def test_a_refit_that_meets_one_or_two_pairs_is_a_spike():
     stock = srlib.Stock([10, 30, 50, 60, 80, 100], [60, 20, 110, 30, 120, 15])
     bootstrap = srlib.fit(stock, "extended_ricker", "normal").bootstrap(300, 1, "constant_cv")

@@ -140,3 +140,13 @@ def test_a_negative_offset_is_pointed_out():
 def test_bad_input_is_refused(stock, options, message):
     with pytest.raises(ValueError, match=message):
         srlib.fit(stock, "ricker", **options)
+
+
+@pytest.mark.needs_data
+@pytest.mark.parametrize("code", ["CRAPPIEROSS", "LWHFSHHUR"])
+def test_a_search_that_creeps_along_a_valley_reaches_its_bound(code):
+    stock = srlib.datasets.myers(code).positive()
+    free = srlib.fit(stock, "sigmoid_beverton_holt")
+    held = srlib.fit(stock, "sigmoid_beverton_holt", fixed={"gamma": 25})
+    assert (free.outcome, free.params["gamma"]) == ("bound", 25)
+    assert free.loglik == pytest.approx(held.loglik, abs=1e-9)

@@ -140,6 +140,12 @@ class Problem:
             twin.z = {name: z[series] for name, z in self.z.items()}
         return twin
 
+    def holding(self, name: str, value: float) -> "Problem":
+        """The same problem, for the same data, with one more parameter fixed."""
+        twin = type(self)(self.model.holding({name: value}))
+        twin.x, twin.y, twin.z = self.x, self.y, self.z
+        return twin
+
     def sigma(self, loss: Any, values: Values) -> Any:
         """The maximum-likelihood sigma, in the user's units."""
         return self.model.noise.sigma(loss, self.x.shape[-1]) * (1 if self.logs else self.r_unit)

@@ -24,7 +24,7 @@ Loss = Callable[[Array], Array]
 Rows = NDArray[np.intp]
 
 STARTS = 5  # for each searched parameter
-ITERATIONS = 300
+ITERATIONS, CREEPING = 300, 30  # the most, and more than a descent into a bowl takes
 _BLURS = 10.0 ** -np.arange(2, 9)  # in ln R, from which the corners of a loss are approached
 
 
@@ -47,12 +47,15 @@ def solve(problem: Problem, hints: Iterable[Values] = ()) -> Solution:
             start = [problem.axes[name].coordinate(hint[name]) for name in problem.searched]
             starts = np.vstack([starts, clip(start, problem.limits)])
         if isinstance(problem, GeneralProblem) and problem.rough:
-            points, losses, running = _sharpen(problem, starts)
+            point, least = _sharpen(problem, starts)
+            point, least = _onto_bound(problem, point, least, near=0.05, slack=1e-6)
         else:
-            points, losses, running = _descend(problem.loss, starts, problem.limits)
-        best = int(losses.argmin())
-        point = to_ends(problem.loss, points[[best]], losses[[best]], problem.limits)[0]
-        converged = best not in running
+            points, losses, running, steps = _descend(problem.loss, starts, problem.limits)
+            best = int(losses.argmin())
+            point, least, converged = points[best], losses[best], best not in running
+            if steps > CREEPING:
+                point, least = _onto_bound(problem, point, least, near=np.inf, slack=0)
+        point = to_ends(problem.loss, point[None], np.array([least]), problem.limits)[0]
     values, residuals = problem.complete(point[None])
     loss = float(np.fmin(np.sum(problem.model.noise.loss(residuals)), np.inf))
     return Solution(point, {n: np.asarray(v).item() for n, v in values.items()}, loss, converged)
@@ -127,12 +130,13 @@ def _stencil(size: int, h: float = STEP) -> tuple[Array, Array]:
 
 def _descend(
     loss: Loss, points: Array, box: Box, h: float = STEP, tolerance: float = TOLERANCE
-) -> tuple[Array, Array, list[int]]:
-    """Newton's method from each row. Returns the ends, their losses, and the unfinished rows."""
+) -> tuple[Array, Array, Rows, int]:
+    """Newton's method from each row: the ends, their losses, the unfinished rows, and the steps."""
     nearby, weights = _stencil(points.shape[1], h)
     losses, rows = np.full(len(points), np.inf), np.arange(len(points))
-    for _ in range(ITERATIONS):
-        here = points[rows]
+    steps = 0
+    while rows.size and steps < ITERATIONS:
+        here, steps = points[rows], steps + 1
         around = loss(here[:, None] + nearby)
         trials, _ = bowl(here, around - around[:, :1], weights, box).trials(slice(None), box)
         results = loss(trials)
@@ -141,33 +145,39 @@ def _descend(
         points[rows] = np.where((after < before)[:, None], trials[pick], here)
         losses[rows] = np.minimum(before, after)
         rows = _distinct(rows[improved(before, after, losses.min(), tolerance)], losses)
-        if not rows.size:
-            break
-    return points, losses, rows.tolist()
+    return points, losses, rows, steps
 
 
-def _sharpen(problem: GeneralProblem, starts: Array) -> tuple[Array, Array, list[int]]:
-    """As `_descend`, for a loss with corners: descend on ever sharper smooth versions of it."""
+def _sharpen(problem: GeneralProblem, starts: Array) -> tuple[Array, float]:
+    """The best point of a loss with corners: descend on ever sharper smooth versions of it."""
     box = np.column_stack([problem.limits, [-np.inf, np.inf]])
     errors = problem.complete(starts)[1]
     shifts = np.nan_to_num(-errors.mean(axis=-1), posinf=0, neginf=0)
     points, visited = np.column_stack([starts, shifts]), [starts]
     for blur in _BLURS:
         smooth = partial(problem.blurred, blur=blur)
-        points, losses, _ = _descend(smooth, points, box, min(STEP, blur / 5), blur / 1e4)
+        points, losses, *_ = _descend(smooth, points, box, min(STEP, blur / 5), blur / 1e4)
         visited.append(points[:, :-1])
         close = losses <= losses.min() * (1 + 10 * blur)
         points = points[_distinct(np.flatnonzero(close), losses)]
     points = np.concatenate(visited)
     losses = problem.loss(points)
-    # Along a corner the descent creeps, and may stop just short of a bound.
-    best = points[losses.argmin()]
-    for name, u, *ends in zip(problem.searched, best, *problem.limits, strict=True):
+    return points[losses.argmin()], losses.min()
+
+
+def _onto_bound(
+    problem: Problem, point: Array, loss: float, near: float, slack: float
+) -> tuple[Array, float]:
+    """The fit with a parameter on a bound that is ``near``, if it is as good but for ``slack``.
+
+    Along a corner or a curved valley a descent creeps, and may stop short of the bound.
+    """
+    for name, u, *ends in zip(problem.searched, point, *problem.limits, strict=True):
         for end, bound in zip(ends, problem.model.bounds[name], strict=True):
-            if len(best) > 1 and 0 < abs(u - end) < 0.05 and 0 < abs(bound) < np.inf:
-                held = solve(pose(problem.model.holding({name: bound})))
-                if held.loss <= losses.min() * (1 + 1e-6):
+            if len(point) > 1 and 0 < abs(u - end) < near and 0 < abs(bound) < np.inf:
+                held = solve(problem.holding(name, bound))
+                if held.loss <= loss * (1 + slack):
                     at = [problem.axes[n].coordinate(held.values[n]) for n in problem.searched]
-                    point = np.where(np.array(problem.searched) == name, end, at)[None]
-                    return point, problem.loss(point), []
-    return points, losses, []
+                    point = np.where(np.array(problem.searched) == name, end, at)
+                    return point, problem.loss(point[None])[0]
+    return point, loss
