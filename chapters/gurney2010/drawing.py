@@ -23,6 +23,8 @@ from srlib.results import Bootstrap
 from . import runs
 from .paper import HUMP, KNEE, Boots, named, printed
 
+# Times the largest stock. A peak beyond it is all but a ridge, and rounding decides its place.
+FARTHEST = 100
 DOTS: dict[str, Any] = {"s": 6, "alpha": 0.4, "linewidth": 0}
 LABELS = {
     "r_max": "R max",
@@ -125,7 +127,9 @@ def examples(boot: Bootstrap) -> Figure:
 
 def _draws(boot: Bootstrap, names: Sequence[str]) -> pd.DataFrame:
     """The refits that are ok, with logarithms of all parameters but those of a straight line."""
-    draws = boot.to_frame().query("outcome == 'ok'")[[*names]]
+    draws = boot.to_frame().query("outcome == 'ok'")
+    sizes = draws.filter(["s_max", "s_half"]) / boot.stock.spawners.max()
+    draws = draws.loc[(sizes <= FARTHEST).all(axis=1), [*names]]
     if "r0" in names:
         return draws.rename(columns=LABELS)
     return draws.apply(np.log).rename(columns=LABELS).add_prefix("ln ")
