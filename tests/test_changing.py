@@ -166,6 +166,14 @@ def test_regimes_take_any_curve_and_every_method():
     assert fit.profile("shift_1990").interval()[1] < 0
 
 
+@pytest.mark.parametrize("held", [{"fixed": {"alpha": 3}}, {"bounds": {"alpha": (2, 3)}}])
+def test_a_held_alpha_stays_with_its_own_years(held):
+    fit = srlib.fit(STOCK, "ricker", varying=[1990], **held)
+    assert fit.during(1995, 2000).loglik == pytest.approx(fit.loglik)
+    with pytest.raises(InputError, match="alpha is held .* in 1990-2009"):
+        fit.during(1970, 1989)
+
+
 def test_the_change_test_finds_a_shift_and_counts_its_year():
     stock = simulate(3, 0, -1)[0]
     test = srlib.fit(stock, "ricker").change_test()

@@ -61,7 +61,14 @@ class Changing(Estimate):
         return self._during((int(years.min()), int(years.max())))
 
     def _during(self, period: tuple[int, int]) -> Any:
-        return replace(fit_regimes(self.model, period, type(self)), searched=self.searched)
+        moved, scale = fit_regimes(self.model, period, type(self)), str(self.model.form.scale)
+        held = self.model.bounds.get(scale) != (0, np.inf)
+        if held and not np.isclose(moved.loglik, self.loglik, rtol=0, atol=1e-6):
+            raise InputError(
+                f"{scale} is held for the curve of {self.title}, and cannot be held for other "
+                f"years too. Read productivity(), or fit with {scale} neither fixed nor bounded."
+            )
+        return replace(moved, searched=self.searched)
 
     def _path(self, scale: str) -> tuple[Array, Array]:
         terms = pd.DataFrame({scale: np.full(len(self.stock), 1 / self.params[scale])})
