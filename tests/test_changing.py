@@ -174,6 +174,13 @@ def test_a_held_alpha_stays_with_its_own_years(held):
         fit.during(1970, 1989)
 
 
+def test_with_alpha_fixed_the_change_test_is_that_of_its_own_fit():
+    fit = srlib.fit(STOCK, "ricker", fixed={"alpha": 3})
+    test = fit.change_test(19)
+    gain = 2 * (test.fit.loglik - fit.loglik) / len(STOCK)
+    assert test.statistic == pytest.approx(test.fit.df * np.expm1(gain))
+
+
 def test_the_change_test_finds_a_shift_and_counts_its_year():
     stock = simulate(3, 0, -1)[0]
     test = srlib.fit(stock, "ricker").change_test()

@@ -127,7 +127,8 @@ def change_test(fit: Changing, draws: int, seed: int) -> ChangeTest:
     if not starts:
         raise InputError("These regimes leave no room for another. Fit fewer.")
     free = linalg.null_space(tangents(fit).T)
-    steps = np.array([innovations(fit, 1.0 * (years >= year)) for year in starts]) @ free
+    # It is the earlier years that move, since a fixed alpha is that of the last regime.
+    steps = np.array([innovations(fit, 1.0 * (years < year)) for year in starts]) @ free
     steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-6)
     size = whole(draws, "draws", 19, 10**5), free.shape[1]
     series = np.random.default_rng(whole(seed, "seed", 0)).standard_normal(size)
