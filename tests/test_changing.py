@@ -181,6 +181,12 @@ def test_with_alpha_fixed_the_change_test_is_that_of_its_own_fit():
     assert test.statistic == pytest.approx(test.fit.df * np.expm1(gain))
 
 
+def test_a_two_step_fit_with_regimes_counts_every_estimate():
+    first = srlib.fit(STOCK, "ricker", varying=[1990])
+    second = srlib.fit(STOCK, "ricker", varying=[1990], ar1=True, fixed=first.params)
+    assert second.n_params == first.n_params + 1
+
+
 def test_the_change_test_finds_a_shift_and_counts_its_year():
     stock = simulate(3, 0, -1)[0]
     test = srlib.fit(stock, "ricker").change_test()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import TypeVar
@@ -241,7 +242,8 @@ def _estimated_before(model: Model) -> int:
     for ar1, covariates in product({False, model.ar1}, {(), tuple(model.covariates)}):
         try:
             free = specify(*how, ar1=ar1, covariates=covariates)
-            first = estimate(free, Estimate)
+            centred = Frozen({name: model.covariates[name] for name in covariates})  # for regimes
+            first = estimate(replace(free, covariates=centred), Estimate)
         except InputError:
             continue
         for name in free.bounds.keys() & model.fixed.keys():
