@@ -187,6 +187,16 @@ def test_a_two_step_fit_with_regimes_counts_every_estimate():
     assert second.n_params == first.n_params + 1
 
 
+def test_a_covariate_does_not_pass_for_a_regime():
+    own = {"shift_1985": STOCK.covariates["sst"]}
+    stock = srlib.Stock(STOCK.spawners, STOCK.recruits, YEARS, covariates=own)
+    plain = srlib.fit(stock, "ricker", covariates="shift_1985")
+    with pytest.raises(InputError, match="'shift_1985' has a regime's name"):
+        plain.change_test()
+    with pytest.raises(InputError, match="'shift_1985' has a regime's name"):
+        srlib.fit(stock, "ricker", covariates="shift_1985", varying=[1990])
+
+
 def test_the_change_test_finds_a_shift_and_counts_its_year():
     stock = simulate(3, 0, -1)[0]
     test = srlib.fit(stock, "ricker").change_test()

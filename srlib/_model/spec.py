@@ -13,7 +13,7 @@ from srlib._data.stock import Stock, check_stock, dated, take, where
 from .forms import FORMS, Form, Parameter
 from .noise import NOISES, Noise
 from .serial import STRONGEST, Serial
-from .varying import shift_columns, walks
+from .varying import shift_columns, shifts, walks
 
 Bounds = Mapping[str, Sequence[float | None]]
 
@@ -184,6 +184,9 @@ def _with_columns(stock: Stock, form: Form, names: Any, varying: Any) -> tuple[S
         if form.scale is None:
             raise InputError(f"The {form.name} curve {NO_SCALE}")
         regimes = {} if walks(varying) else shift_columns(years, varying)
+        for name, year in shifts(stock.covariates).items():
+            if regimes and name in names and np.any(stock.covariates[name] != (years >= year)):
+                raise InputError(f"The covariate {name!r} has a regime's name. Rename it.")
         names, added = [*names, *regimes], added | regimes
     if added:
         every, columns = np.arange(len(stock)), {**stock.covariates, **added}
