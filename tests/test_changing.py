@@ -197,6 +197,12 @@ def test_a_covariate_does_not_pass_for_a_regime():
         srlib.fit(stock, "ricker", covariates="shift_1985", varying=[1990])
 
 
+def test_a_regime_may_start_before_year_zero():
+    stock = srlib.Stock(STOCK.spawners, STOCK.recruits, YEARS - 2000)
+    usual = srlib.fit(STOCK, "ricker", varying=[1990]).curve.params
+    assert srlib.fit(stock, "ricker", varying=[-10]).curve.params == pytest.approx(usual)
+
+
 def test_the_change_test_finds_a_shift_and_counts_its_year():
     stock = simulate(3, 0, -1)[0]
     test = srlib.fit(stock, "ricker").change_test()

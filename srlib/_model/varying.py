@@ -1,5 +1,6 @@
 """A productivity that changes over the years: by a random walk, or from regime to regime."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -48,7 +49,7 @@ def shift_columns(years: Any, varying: Any) -> dict[str, Array]:
 
 def shifts(covariates: Iterable[str]) -> dict[str, int]:
     """The names of `shift_columns` among some covariates, each with its year."""
-    return {n: int(n[6:]) for n in covariates if n.startswith("shift_") and n[6:].isdecimal()}
+    return {n: int(n[6:]) for n in covariates if re.fullmatch(r"shift_-?\d+", n)}
 
 
 def within(years: Any, first: Any, last: Any) -> Any:
