@@ -117,6 +117,14 @@ def test_the_year_is_a_covariate_as_it_is_for_a_fit():
     assert agrees(draws.to_frame()["year"], line[2])
 
 
+@pytest.mark.parametrize("varying", ["walk", [1995]])
+def test_the_year_is_a_covariate_while_productivity_changes(varying):
+    draws = bayes.fit(STOCK, "ricker", covariates="year", varying=varying, **GLANCE)
+    alpha = draws.productivity()["alpha"]
+    assert list(alpha.index) == list(YEARS) and "year" in draws.to_frame()
+    assert draws.during(2000, 2000).to_frame()["alpha"].median() == pytest.approx(alpha[2000])
+
+
 def test_a_walk_and_its_path():
     """alpha keeps its default prior, which is as good as flat and is sampled in its own way."""
     priors = {name: FLAT[name] for name in ("beta", "sigma")}

@@ -94,7 +94,8 @@ def fit(
         path = sum(drawn[name][..., None] * (x - x.mean()) for name, x in regimes.items())
     if varying is not None:
         alpha = drawn[str(form.scale)][..., None] * np.exp(path)
-        by_year = trace.posterior["sigma"].expand_dims(year=stock.years, axis=-1)
+        time = "brood" if "year" in columns else "year"  # no dimension may have a variable's name
+        by_year = trace.posterior["sigma"].expand_dims({time: stock.years}, axis=-1)
         trace.posterior["productivity"] = by_year.copy(data=alpha)
     names = [*form.named(False), *columns, *["rho"] * ar1, "sigma", *["sigma_walk"] * walk]
     how = ", with AR(1) errors" * ar1 + ", with a changing alpha" * (varying is not None)

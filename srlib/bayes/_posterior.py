@@ -66,7 +66,7 @@ class Posterior(Draws):
         """The curves at the mean ln alpha of the broods from ``first`` to ``last``."""
         years = self.productivity().index
         chosen = years[within(years, first, last)]
-        level = np.log(self.trace.posterior["productivity"].sel(year=chosen)).mean("year")
+        level = np.log(self.trace.posterior["productivity"].loc[:, :, chosen]).mean(axis=-1)
         (part,), title = self.parts, self.title.partition(" in ")[0]
         values = {**part.values, str(part.form.scale): np.exp(level.to_numpy().ravel())}
         parts = (replace(part, values=values),)
