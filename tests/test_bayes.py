@@ -125,6 +125,15 @@ def test_the_year_is_a_covariate_while_productivity_changes(varying):
     assert draws.during(2000, 2000).to_frame()["alpha"].median() == pytest.approx(alpha[2000])
 
 
+@pytest.mark.parametrize(
+    "name", ["draw", "chain", "productivity", "turned", "log_height", "beta_scaled", "flow m3/s"]
+)
+def test_a_covariate_whose_name_the_model_cannot_hold_is_refused(name):
+    stock = Stock(S, STOCK.recruits, YEARS, covariates={name: STOCK.covariates["sst"]})
+    with pytest.raises(InputError, match=f"{name}.*Rename"):
+        bayes.fit(stock, "ricker", covariates=name, varying="walk", **GLANCE)
+
+
 def test_a_walk_and_its_path():
     """alpha keeps its default prior, which is as good as flat and is sampled in its own way."""
     priors = {name: FLAT[name] for name in ("beta", "sigma")}

@@ -54,8 +54,10 @@ def fit(
         raise InputError(
             "A walk and AR(1) errors explain the same runs of good and bad years. Choose one."
         )
-    y, chosen = np.log(stock.recruits), Priors(priors)
     columns = {name: stock.covariates[name] for name in spec.covariates}
+    time = "brood" if "year" in columns else "year"  # no dimension may have a variable's name
+    later = [] if varying is None else ["productivity", time, *["turned"] * walk]
+    y, chosen = np.log(stock.recruits), Priors(priors, later)
     regimes = {} if varying is None else {name: columns[name] for name in shifts(columns)}
     with interpreted(), pm.Model() as model:
         sigma, n = chosen.sigma(), len(stock)
@@ -94,7 +96,6 @@ def fit(
         path = sum(drawn[name][..., None] * (x - x.mean()) for name, x in regimes.items())
     if varying is not None:
         alpha = drawn[str(form.scale)][..., None] * np.exp(path)
-        time = "brood" if "year" in columns else "year"  # no dimension may have a variable's name
         by_year = trace.posterior["sigma"].expand_dims({time: stock.years}, axis=-1)
         trace.posterior["productivity"] = by_year.copy(data=alpha)
     names = [*form.named(False), *columns, *["rho"] * ar1, "sigma", *["sigma_walk"] * walk]

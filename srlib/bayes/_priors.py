@@ -1,7 +1,8 @@
 """Priors: the user's own or weak ones, and whether the data had any say against them."""
 
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,12 @@ _PRECISION: Route = (lambda x: x**-2.0, lambda x: x**-0.5)
 class Priors:
     """Makes the parameters of the PyMC model in whose context it is used."""
 
-    def __init__(self, given: Mapping[str, Any] | None) -> None:
+    def __init__(self, given: Mapping[str, Any] | None, later: Iterable[str] = ()) -> None:
+        """``later`` has the names that the model or its trace will need after the parameters."""
         if not isinstance(given, Mapping | None):
             raise InputError('priors must be a dict, such as {"Smax": pm.Uniform.dist(0, 9000)}.')
         self._given, self._known = dict(given or {}), dict[str, None]()
+        self._taken = {"chain", "draw", "log_recruits", *later}
         self._judged: list[tuple[str, str, str, Any, Array, Array]] = []
 
     def make(
@@ -52,8 +55,9 @@ class Priors:
         or, for a parameter that is only a means to an end, "". One that is often near 0, where its
         logarithm has a long tail, is ``soft``: from 1 unit up it is sampled as itself.
         """
-        if name in self._known:
-            raise InputError(f"A covariate has the name of the parameter {name!r}. Rename it.")
+        taken = {*self._taken, *self._known, *pm.modelcontext(None).named_vars}
+        if taken & {name, f"{name}_scaled"} or re.search("/|^:|:$", name):  # as PyMC forbids
+            raise InputError(f"This model cannot have a covariate named {name!r}. Rename it.")
         routes = {name: _SAME, **routes}
         self._known |= dict.fromkeys(routes)
         labels = [label for label in routes if label in self._given]
