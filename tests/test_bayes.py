@@ -134,6 +134,14 @@ def test_a_covariate_whose_name_the_model_cannot_hold_is_refused(name):
         bayes.fit(stock, "ricker", covariates=name, varying="walk", **GLANCE)
 
 
+def test_beside_a_walk_no_covariate_is_a_regime():
+    def effect(name):
+        stock = Stock(S, STOCK.recruits, YEARS, covariates={name: STOCK.covariates["sst"]})
+        return bayes.fit(stock, "ricker", covariates=name, varying="walk", **GLANCE).interval(name)
+
+    assert effect("shift_1985") == pytest.approx(effect("sst"))
+
+
 def test_a_walk_and_its_path():
     """alpha keeps its default prior, which is as good as flat and is sampled in its own way."""
     priors = {name: FLAT[name] for name in ("beta", "sigma")}

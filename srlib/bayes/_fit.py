@@ -58,7 +58,7 @@ def fit(
     time = "brood" if "year" in columns else "year"  # no dimension may have a variable's name
     later = [] if varying is None else ["productivity", time, *["turned"] * walk]
     y, chosen = np.log(stock.recruits), Priors(priors, later)
-    regimes = {} if varying is None else {name: columns[name] for name in shifts(columns)}
+    regimes = {} if varying is None or walk else {name: columns[name] for name in shifts(columns)}
     with interpreted(), pm.Model() as model:
         sigma, n = chosen.sigma(), len(stock)
         error = sigma / np.sqrt(n) if walk else None
