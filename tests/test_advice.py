@@ -92,6 +92,13 @@ def test_an_average_draws_from_each_model_by_its_weight():
         srlib.average([fits[0], DRAWS.fit])
 
 
+def test_an_average_keeps_the_effect_of_a_covariate_named_model():
+    stock = srlib.Stock(STOCK.spawners, STOCK.recruits, covariates={"model": STOCK.years})
+    mixed = srlib.average([srlib.fit(stock, "ricker", covariates="model")], 20, 1)
+    slopes = mixed.to_frame()["model (slope)"]
+    assert tuple(slopes.quantile([0.025, 0.975])) == pytest.approx(mixed.interval("model"))
+
+
 def test_an_average_says_what_a_flat_curve_does_to_it():
     stock = srlib.Stock(*simulate("constant", 2), spr0=1)
     mixed = srlib.average([srlib.fit(stock, name) for name in ("ricker", "constant")], 100, 1)

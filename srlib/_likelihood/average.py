@@ -34,7 +34,7 @@ class Average(Draws):
     def to_frame(self) -> pd.DataFrame:
         """One row for each draw: its ``model``, and that model's parameters and ``sigma``."""
         models = np.repeat(list(self._counts), list(self._counts.values()))
-        return super().to_frame().assign(model=models)
+        return super().to_frame().rename(columns={"model": "model (slope)"}).assign(model=models)
 
     def _display(self) -> tuple[list[str], pd.DataFrame]:
         title = (
