@@ -14,6 +14,13 @@ RICKER = srlib.fit(srlib.Stock(S, R), "ricker")
 LINE = sm.OLS(np.log(R / S), sm.add_constant(S)).fit()
 
 
+@pytest.mark.parametrize("names", [["deviance"], ["alpha", "deviance"]])
+def test_a_covariate_is_not_tabulated_as_the_deviance(names):
+    stock = srlib.Stock(S, R, covariates={"deviance": range(25)})
+    with pytest.raises(srlib.InputError, match="Rename"):
+        srlib.fit(stock, "ricker", covariates="deviance").profile(*names).to_frame(3)
+
+
 @pytest.mark.parametrize("level", [0.5, 0.95, 0.99])
 def test_a_regression_profile_has_a_closed_form(level):
     half = LINE.bse * np.sqrt(23 * np.expm1(stats.chi2(1).ppf(level) / 25))

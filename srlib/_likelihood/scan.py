@@ -146,6 +146,8 @@ class Scan:
 
     def window(self, points: int) -> Array:
         """Values that cover the 99.9% interval, less any level stretch out to an open end."""
+        if self.name == "deviance":
+            raise InputError("A profile's table has its own deviance. Rename that covariate.")
         places, deviances = self.plan[1], self._scan[0]
         ends = []
         for end, outer in zip(self.span(cutoff(0.999, 1)), (0, -1), strict=True):
