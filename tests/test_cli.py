@@ -153,6 +153,13 @@ def test_a_report_takes_the_year_as_a_covariate(report):
     assert "year (slope)" in page and "Left out" not in page and ">1,980<" not in page
 
 
+@pytest.mark.parametrize(("name", "years"), [("row", None), ("last year", range(1980, 2000))])
+def test_a_report_takes_a_covariate_with_the_name_of_an_index(name, years, tmp_path):
+    stock = srlib.Stock(*simulate("ricker", 1, 20), years, covariates={name: range(20)})
+    path = srlib.report(stock, tmp_path / "a.html", curves="ricker", covariates=name, draws=20)
+    assert f"{name} (slope)" in path.read_text("utf-8")
+
+
 def test_data_downloads_once_and_verify_never_does(run, server, monkeypatch):  # noqa: F811
     for name in set(REGISTRY) - {"x.csv"}:
         monkeypatch.delitem(REGISTRY, name)

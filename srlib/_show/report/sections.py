@@ -120,14 +120,19 @@ def _influence(fit: Fit) -> Iterator[str]:
         "near 1 means that one pair decides the fit."
     )
     table = fit.influence().sort_values("cook", ascending=False, na_position="first").head(3)
-    table = table.rename(columns={"cook": "Cook's distance", "year": "year (slope)"})
-    yield page.table(table.reset_index(), {"Cook's distance": ".2f"})
+    table = table.rename(columns={"cook": "Cook's distance"})
+    yield page.table(_with_index(table), {"Cook's distance": ".2f"})
 
 
 def _retrospective(fit: Fit) -> Iterator[str]:
     text = "The estimates as each of the last broods came in. A steady drift is a warning."
     yield page.intro(text)
-    yield page.table(fit.retrospective(max(1, min(5, fit.df - 3))).reset_index())
+    yield page.table(_with_index(fit.retrospective(max(1, min(5, fit.df - 3)))))
+
+
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """The index as a column. A covariate, such as the year, may have its name."""
+    return table.rename(columns={table.index.name: f"{table.index.name} (slope)"}).reset_index()
 
 
 def _predictions(fit: Fit) -> Iterator[str]:
