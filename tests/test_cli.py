@@ -160,6 +160,11 @@ def test_a_report_takes_a_covariate_with_the_name_of_an_index(name, years, tmp_p
     assert f"{name} (slope)" in path.read_text("utf-8")
 
 
+def test_a_report_says_which_years_it_predicts(report):
+    page = report(frame(), "--curve", "ricker", "--varying", 1995)
+    assert "Predictions for an average year of 1995-2009," in page
+
+
 def test_data_downloads_once_and_verify_never_does(run, server, monkeypatch):  # noqa: F811
     for name in set(REGISTRY) - {"x.csv"}:
         monkeypatch.delitem(REGISTRY, name)

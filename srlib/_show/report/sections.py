@@ -139,7 +139,8 @@ def _predictions(fit: Fit) -> Iterator[str]:
     table = fit.predict(pd.Series(fit.stock.spawners).quantile([0, 0.25, 0.5, 0.75, 1]))
     rows = [(s, r, page.span(a, b), page.span(c, d)) for s, r, a, b, c, d in table.to_numpy()]
     columns = ["Spawners", "Recruits", "95% interval for one brood", "95% interval for the curve"]
-    text = "Predictions for an average year, at the extremes and quartiles of the spawners."
+    when = " of {}-{}".format(*fit.period) if fit.period else ""
+    text = f"Predictions for an average year{when}, at the extremes and quartiles of the spawners."
     yield page.intro(text) + page.rows(rows, *columns)
 
 
