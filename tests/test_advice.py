@@ -71,6 +71,11 @@ def test_a_stock_that_cannot_replace_itself_is_not_called_healthy():
     assert DRAWS.yield_profile([0, 100], spr0=0.1)["probability"].tolist() == [0, 0]
 
 
+def test_numbered_stocks_are_a_mapping():
+    stocks = srlib.Stocks({1: STOCK})
+    assert 1 in stocks and 9 not in stocks and stocks.get(9) is None
+
+
 def test_an_average_draws_from_each_model_by_its_weight():
     stock = srlib.Stock(*simulate("beverton_holt", 2, 20), spr0=1)
     fits = [srlib.fit(stock, name) for name in ("ricker", "beverton_holt", "hockey_stick")]

@@ -25,7 +25,7 @@ def choose(options: Mapping[str, T], key: object, what: str, hint: str = "") -> 
     """Look ``key`` up, or say what could have been meant."""
     if isinstance(key, str) and key in options:
         return options[key]
-    lowered = {name.lower(): name for name in options}
+    lowered = {str(name).lower(): name for name in options}
     close = difflib.get_close_matches(str(key).lower(), lowered, n=1)
     guess = f" Did you mean {lowered[close[0]]!r}?" if close else ""
     hint = hint or f"Choose from: {listing(options, 20)}."
