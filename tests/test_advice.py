@@ -71,6 +71,11 @@ def test_a_stock_that_cannot_replace_itself_is_not_called_healthy():
     assert DRAWS.yield_profile([0, 100], spr0=0.1)["probability"].tolist() == [0, 0]
 
 
+def test_numbered_stocks_are_a_mapping():
+    stocks = srlib.Stocks({1: STOCK})
+    assert 1 in stocks and 9 not in stocks and stocks.get(9) is None
+
+
 def test_an_average_draws_from_each_model_by_its_weight():
     stock = srlib.Stock(*simulate("beverton_holt", 2, 20), spr0=1)
     fits = [srlib.fit(stock, name) for name in ("ricker", "beverton_holt", "hockey_stick")]
@@ -90,6 +95,13 @@ def test_an_average_draws_from_each_model_by_its_weight():
         mixed.interval("breakpoint")
     with pytest.raises(InputError, match="different data"):
         srlib.average([fits[0], DRAWS.fit])
+
+
+def test_an_average_keeps_the_effect_of_a_covariate_named_model():
+    stock = srlib.Stock(STOCK.spawners, STOCK.recruits, covariates={"model": STOCK.years})
+    mixed = srlib.average([srlib.fit(stock, "ricker", covariates="model")], 20, 1)
+    slopes = mixed.to_frame()["model (slope)"]
+    assert tuple(slopes.quantile([0.025, 0.975])) == pytest.approx(mixed.interval("model"))
 
 
 def test_an_average_says_what_a_flat_curve_does_to_it():

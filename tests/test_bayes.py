@@ -117,6 +117,31 @@ def test_the_year_is_a_covariate_as_it_is_for_a_fit():
     assert agrees(draws.to_frame()["year"], line[2])
 
 
+@pytest.mark.parametrize("varying", ["walk", [1995]])
+def test_the_year_is_a_covariate_while_productivity_changes(varying):
+    draws = bayes.fit(STOCK, "ricker", covariates="year", varying=varying, **GLANCE)
+    alpha = draws.productivity()["alpha"]
+    assert list(alpha.index) == list(YEARS) and "year" in draws.to_frame()
+    assert draws.during(2000, 2000).to_frame()["alpha"].median() == pytest.approx(alpha[2000])
+
+
+@pytest.mark.parametrize(
+    "name", ["draw", "chain", "productivity", "turned", "log_height", "beta_scaled", "flow m3/s"]
+)
+def test_a_covariate_whose_name_the_model_cannot_hold_is_refused(name):
+    stock = Stock(S, STOCK.recruits, YEARS, covariates={name: STOCK.covariates["sst"]})
+    with pytest.raises(InputError, match=f"{name}.*Rename"):
+        bayes.fit(stock, "ricker", covariates=name, varying="walk", **GLANCE)
+
+
+def test_beside_a_walk_no_covariate_is_a_regime():
+    def effect(name):
+        stock = Stock(S, STOCK.recruits, YEARS, covariates={name: STOCK.covariates["sst"]})
+        return bayes.fit(stock, "ricker", covariates=name, varying="walk", **GLANCE).interval(name)
+
+    assert effect("shift_1985") == pytest.approx(effect("sst"))
+
+
 def test_a_walk_and_its_path():
     """alpha keeps its default prior, which is as good as flat and is sampled in its own way."""
     priors = {name: FLAT[name] for name in ("beta", "sigma")}

@@ -166,6 +166,43 @@ def test_regimes_take_any_curve_and_every_method():
     assert fit.profile("shift_1990").interval()[1] < 0
 
 
+@pytest.mark.parametrize("held", [{"fixed": {"alpha": 3}}, {"bounds": {"alpha": (2, 3)}}])
+def test_a_held_alpha_stays_with_its_own_years(held):
+    fit = srlib.fit(STOCK, "ricker", varying=[1990], **held)
+    assert fit.during(1995, 2000).loglik == pytest.approx(fit.loglik)
+    with pytest.raises(InputError, match="alpha is held .* in 1990-2009"):
+        fit.during(1970, 1989)
+
+
+def test_with_alpha_fixed_the_change_test_is_that_of_its_own_fit():
+    fit = srlib.fit(STOCK, "ricker", fixed={"alpha": 3})
+    test = fit.change_test(19)
+    gain = 2 * (test.fit.loglik - fit.loglik) / len(STOCK)
+    assert test.statistic == pytest.approx(test.fit.df * np.expm1(gain))
+
+
+def test_a_two_step_fit_with_regimes_counts_every_estimate():
+    first = srlib.fit(STOCK, "ricker", varying=[1990])
+    second = srlib.fit(STOCK, "ricker", varying=[1990], ar1=True, fixed=first.params)
+    assert second.n_params == first.n_params + 1
+
+
+def test_a_covariate_does_not_pass_for_a_regime():
+    own = {"shift_1985": STOCK.covariates["sst"]}
+    stock = srlib.Stock(STOCK.spawners, STOCK.recruits, YEARS, covariates=own)
+    plain = srlib.fit(stock, "ricker", covariates="shift_1985")
+    with pytest.raises(InputError, match="'shift_1985' has a regime's name"):
+        plain.change_test()
+    with pytest.raises(InputError, match="'shift_1985' has a regime's name"):
+        srlib.fit(stock, "ricker", covariates="shift_1985", varying=[1990])
+
+
+def test_a_regime_may_start_before_year_zero():
+    stock = srlib.Stock(STOCK.spawners, STOCK.recruits, YEARS - 2000)
+    usual = srlib.fit(STOCK, "ricker", varying=[1990]).curve.params
+    assert srlib.fit(stock, "ricker", varying=[-10]).curve.params == pytest.approx(usual)
+
+
 def test_the_change_test_finds_a_shift_and_counts_its_year():
     stock = simulate(3, 0, -1)[0]
     test = srlib.fit(stock, "ricker").change_test()

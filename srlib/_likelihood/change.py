@@ -61,7 +61,14 @@ class Changing(Estimate):
         return self._during((int(years.min()), int(years.max())))
 
     def _during(self, period: tuple[int, int]) -> Any:
-        return replace(fit_regimes(self.model, period, type(self)), searched=self.searched)
+        moved, scale = fit_regimes(self.model, period, type(self)), str(self.model.form.scale)
+        held = self.model.bounds.get(scale) != (0, np.inf)
+        if held and not np.isclose(moved.loglik, self.loglik, rtol=0, atol=1e-6):
+            raise InputError(
+                f"{scale} is held for the curve of {self.title}, and cannot be held for other "
+                f"years too. Read productivity(), or fit with {scale} neither fixed nor bounded."
+            )
+        return replace(moved, searched=self.searched)
 
     def _path(self, scale: str) -> tuple[Array, Array]:
         terms = pd.DataFrame({scale: np.full(len(self.stock), 1 / self.params[scale])})
@@ -120,7 +127,8 @@ def change_test(fit: Changing, draws: int, seed: int) -> ChangeTest:
     if not starts:
         raise InputError("These regimes leave no room for another. Fit fewer.")
     free = linalg.null_space(tangents(fit).T)
-    steps = np.array([innovations(fit, 1.0 * (years >= year)) for year in starts]) @ free
+    # It is the earlier years that move, since a fixed alpha is that of the last regime.
+    steps = np.array([innovations(fit, 1.0 * (years < year)) for year in starts]) @ free
     steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-6)
     size = whole(draws, "draws", 19, 10**5), free.shape[1]
     series = np.random.default_rng(whole(seed, "seed", 0)).standard_normal(size)

@@ -120,21 +120,27 @@ def _influence(fit: Fit) -> Iterator[str]:
         "near 1 means that one pair decides the fit."
     )
     table = fit.influence().sort_values("cook", ascending=False, na_position="first").head(3)
-    table = table.rename(columns={"cook": "Cook's distance", "year": "year (slope)"})
-    yield page.table(table.reset_index(), {"Cook's distance": ".2f"})
+    table = table.rename(columns={"cook": "Cook's distance"})
+    yield page.table(_with_index(table), {"Cook's distance": ".2f"})
 
 
 def _retrospective(fit: Fit) -> Iterator[str]:
     text = "The estimates as each of the last broods came in. A steady drift is a warning."
     yield page.intro(text)
-    yield page.table(fit.retrospective(max(1, min(5, fit.df - 3))).reset_index())
+    yield page.table(_with_index(fit.retrospective(max(1, min(5, fit.df - 3)))))
+
+
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """The index as a column. A covariate, such as the year, may have its name."""
+    return table.rename(columns={table.index.name: f"{table.index.name} (slope)"}).reset_index()
 
 
 def _predictions(fit: Fit) -> Iterator[str]:
     table = fit.predict(pd.Series(fit.stock.spawners).quantile([0, 0.25, 0.5, 0.75, 1]))
     rows = [(s, r, page.span(a, b), page.span(c, d)) for s, r, a, b, c, d in table.to_numpy()]
     columns = ["Spawners", "Recruits", "95% interval for one brood", "95% interval for the curve"]
-    text = "Predictions for an average year, at the extremes and quartiles of the spawners."
+    when = " of {}-{}".format(*fit.period) if fit.period else ""
+    text = f"Predictions for an average year{when}, at the extremes and quartiles of the spawners."
     yield page.intro(text) + page.rows(rows, *columns)
 
 
