@@ -49,10 +49,10 @@ def report(
     note
         A line for the page's last section, such as the command that made it.
     **options
-        - ``fixed`` and ``varying``: as in `fit`.
-        - ``mean``: use the mean curve. ``share`` (0.9), ``probability`` (0.8): as in `Draws.goal`.
-        - ``generation``: the years that the status covers, by default the lag, or else 4.
-        - ``life``: a result of `per_recruit`, for a stock fished at several ages.
+        ``fixed`` and ``varying``: as in `fit`. ``mean``: use the mean curve. ``share`` (0.9) and
+        ``probability`` (0.8): as in `Draws.goal`. ``generation``: the years that the status covers,
+        by default the lag, or else 4. ``life``: a result of `per_recruit`, for a stock fished at
+        several ages.
     """
     options |= {"curves": curves, "errors": errors, "ar1": ar1, "covariates": covariates}
     checked = Options.checked(criterion=criterion, draws=draws, seed=seed, **options)
