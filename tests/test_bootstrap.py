@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import srlib
-from srlib import InputError
+from srlib import InputError, population
 from srlib._engine.batch import fit_many
 from tests.equations import EQUATIONS, simulate
 
@@ -279,6 +279,30 @@ def test_a_refit_on_a_ridge_is_the_power_law_that_it_tends_to():
         line = np.polyfit(x, y, 1)
         assert draw["k"] == pytest.approx(line[0], rel=1e-5)
         assert draw["sigma"] == pytest.approx(np.std(y - np.polyval(line, x)), rel=1e-9)
+
+
+def test_a_gentle_fall_is_not_refitted_as_a_level_line():
+    """As k and s_max near 0 together, ln R becomes a falling line, so no refit can do worse."""
+    spawners = np.linspace(60, 140, 30)
+    noise = np.random.default_rng(1).normal(0, 0.15, (400, 30))
+    fit = srlib.fit(srlib.Stock(spawners, 1000 * np.exp(noise[0])), "extended_ricker")
+    intercept, slope = np.polynomial.polynomial.polyfit(spawners, noise.T, 1)
+    line = np.std(noise - intercept[:, None] - slope[:, None] * spawners, axis=1)
+    sigma = fit_many(fit.model, 1000 * np.exp(noise))["sigma"]
+    assert (sigma / line)[slope < 0].max() < 1 + 1e-8
+
+
+def test_the_refit_of_a_nearly_level_series_does_not_hang_on_rounding():
+    truth = srlib.curve("extended_ricker", r_max=1000, s_max=100, k=1)
+    options = {"theta_r": 10, "theta_s": 30, "survival": 0.1, "start": 100, "burn_in": 300}
+    fish = population.simulate(truth, generations=30, seed=5, runs=150, **options)
+    fit = srlib.fit(fish.stock(148), "extended_ricker", "normal")
+    bootstrap = fit.bootstrap(400, 148, "constant_cv")
+    draws = bootstrap.to_frame()
+    level = draws.query("k < 0.01")
+    assert len(level) > 20
+    alone = [refitted(bootstrap, row, "extended_ricker", "normal").sigma for row in level.index]
+    assert list(level["sigma"]) == pytest.approx(alone, rel=1e-6)
 
 
 def test_a_laplace_refit_near_a_bound_is_of_its_own_series():

@@ -181,6 +181,11 @@ def _starts(problem: Problem, series: Array, rho: float | None) -> tuple[Rows, A
         place = problem.searched.index("rho")
         grid = grid.take([0], axis=place)
         grid[..., place] = problem.axes["rho"].coordinate(rho)
+    for place, name in enumerate(problem.searched):
+        # Near an exponent of 0 every curve is level. Rounding would choose the start there, and
+        # no slope leads away from it. A descent from the next node still gets there if it is best.
+        if problem.parameters[name].kind == "power" and problem.model.bounds[name][0] == 0:
+            grid = np.delete(grid, 0, axis=place)
     size = grid.shape[-1]
     # The last axis is the fine one. Where there are others, only its best node counts.
     shape = grid.shape[: size if problem.rough else max(size - 1, 1)]
