@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -22,6 +23,15 @@ def test_missing_handouts_are_added_and_answers_stay(tmp_path):
     assert started.read_text() == "my answers"
 
 
+def listening(folder):
+    """The server's details, once it answers. It writes them a moment before it does."""
+    if not list(folder.glob("jpserver-*-open.html")):
+        return None
+    about = json.loads(next(folder.glob("jpserver-*.json")).read_text())
+    with socket.socket() as probe:
+        return about if probe.connect_ex(("127.0.0.1", about["port"])) == 0 else None
+
+
 @pytest.mark.slow
 def test_lab_serves_the_handouts_and_shows_the_docs_as_pages(tmp_path):
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--ServerApp.port_retries=500"]
@@ -29,10 +39,11 @@ def test_lab_serves_the_handouts_and_shows_the_docs_as_pages(tmp_path):
     command = [sys.executable, "-m", "tools.lab", *options]
     with subprocess.Popen(command, cwd=ROOT, env=os.environ | folders) as server:
         try:
-            while not list(tmp_path.glob("jpserver-*-open.html")):
-                assert server.poll() is None
+            deadline = time.monotonic() + 600
+            while not (about := listening(tmp_path)):
+                assert server.poll() is None, "JupyterLab stopped"
+                assert time.monotonic() < deadline, "JupyterLab did not start"
                 time.sleep(0.2)
-            about = json.loads(next(tmp_path.glob("jpserver-*.json")).read_text())
 
             def get(path, kind="file"):
                 address = f"{about['url']}{path}?type={kind}&token={about['token']}"
