@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import optimize, stats
+from srlib.chapters.sugeno2012 import simulation
 
 import srlib
 from benchmarks import optimum
@@ -150,3 +151,12 @@ def test_a_search_that_creeps_along_a_valley_reaches_its_bound(code):
     held = srlib.fit(stock, "sigmoid_beverton_holt", fixed={"gamma": 25})
     assert (free.outcome, free.params["gamma"]) == ("bound", 25)
     assert free.loglik == pytest.approx(held.loglik, abs=1e-9)
+
+
+def test_a_search_that_creeps_to_an_optimum_inside_its_bounds_is_let_finish():
+    *_, simulated = simulation.stocks(simulation.Cell("none", 0.068, 1.0), 143)  # 301 steps
+    free = srlib.fit(simulated, "sigmoid_beverton_holt")
+    assert free.outcome != "failed"
+    for gamma in (15, 18, 20, 25):
+        held = srlib.fit(simulated, "sigmoid_beverton_holt", fixed={"gamma": gamma})
+        assert free.loglik >= held.loglik - 1e-9

@@ -24,7 +24,7 @@ Loss = Callable[[Array], Array]
 Rows = NDArray[np.intp]
 
 STARTS = 5  # for each searched parameter
-ITERATIONS, CREEPING = 300, 30  # the most, and more than a descent into a bowl takes
+ITERATIONS, CREEPING = 1000, 30  # the most, and more than a descent into a bowl takes
 _BLURS = 10.0 ** -np.arange(2, 9)  # in ln R, from which the corners of a loss are approached
 
 
